@@ -33,7 +33,7 @@ class Stage(NamedTuple):
 
 Limits = tuple[Floats, Floats]  # ℓ and u of some rows
 
-# %% ../../nbs/lateral/programs.ipynb #6ca3a88b
+# %% ../../nbs/lateral/programs.ipynb #42495aa1
 def matrix(shape: tuple[int, int], *blocks: tuple[Ints, Ints, Floats | float]) -> Matrix:
     "The sparse matrix with the entries (rows, columns, values) of all `blocks`."
     rows, columns, values = (
@@ -43,20 +43,25 @@ def matrix(shape: tuple[int, int], *blocks: tuple[Ints, Ints, Floats | float]) -
     return sparse.csr_array((values[kept], (rows[kept], columns[kept])), shape=shape, dtype=float)
 
 
+class _LP(LP):
+    def forget_basis(self) -> None:
+        self._highs.clearSolver()
+
+
 def _entries(block: Matrix, sign: float = 1) -> tuple[Ints, Ints, Floats]:
     return np.repeat(np.arange(block.shape[0]), np.diff(block.indptr)), block.indices, sign * block.data
 
-# %% ../../nbs/lateral/programs.ipynb #25671332
+# %% ../../nbs/lateral/programs.ipynb #e87f4357
 class Program:
     "The stage game, with the future still to be valued."
 
     def __init__(self, stage: Stage, most: Floats | float = INF) -> None:
         self.stage, self.lp, self.known = (
             stage,
-            LP(),
+            _LP(),
             0,
         )  # `known` counts the pieces of the bound that the LP has
-        edges = np.arange(stage.extra.shape[0])
+        edges, self.last = np.arange(stage.extra.shape[0]), np.zeros(0)  # u at the last solve
         self.x = self.lp.add_columns(stage.cost, upper=most)
         worst = self.lp.add_columns([1.0], lower=-INF)  # W
         self.later = self.lp.add_columns(np.zeros(len(edges)))  # V_h
@@ -72,7 +77,10 @@ class Program:
         return self.lp.add_rows(matrix((count, self.lp.shape[1]), *blocks), 0, upper)
 
     def optimum(self, limits: Limits) -> Optimum:
-        self.lp.bound_rows(self.rules, *limits)
+        if not np.array_equal(limits[1], self.last):
+            self.lp.bound_rows(self.rules, *limits)
+            self.lp.forget_basis()
+            self.last = limits[1]
         return self.lp.solve()
 
 # %% ../../nbs/lateral/programs.ipynb #aa712c75
