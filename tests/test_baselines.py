@@ -12,9 +12,9 @@ from hypothesis import given, settings
 from posg_compact.core import clock, lp
 from posg_compact.core.files import InputError
 from posg_compact.core.hsvi import Goal
+from posg_compact.lateral.enumeration import all_routes
 from posg_compact.lateral.exact import solve_exact
 from posg_compact.lateral.families import generate, hiding_example
-from posg_compact.lateral.listing import all_routes
 from posg_compact.lateral.marginal import solve_marginal
 from posg_compact.lateral.network import Network, three_hosts
 

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MAX_INNER', 'MAX_PAIRS', 'States', 'stage_on', 'best_replies', 'Promise', 'Exact', 'solve_exact']
 
-# %% ../../nbs/lateral/exact.ipynb #74d4af16
+# %% ../../nbs/lateral/exact.ipynb #75a719d4
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,13 +15,13 @@ from ..core.clock import Clock
 from ..core.files import Floats, Ints
 from ..core.hsvi import Goal, search
 from ..core.lp import INF, Optimum
-from .listing import MAX_PATHS, Listing, inner_hosts, too_large
+from .enumeration import MAX_PATHS, Enumeration, inner_hosts, too_large
 from .network import Network, follow
 from .plan import Numbering
 from .programs import Baseline, Fit, Limits, LowerProgram, Stage, UpperProgram, matrix
 from .solution import Attacker, Move, Solution
 
-# %% ../../nbs/lateral/exact.ipynb #83cb7f2a
+# %% ../../nbs/lateral/exact.ipynb #84aa6066
 MAX_INNER, MAX_PAIRS = 12, 2**24
 
 
@@ -31,25 +31,25 @@ class States:
     def __init__(self, network: Network) -> None:
         if (inner := len(inner_hosts(network))) > MAX_INNER:
             raise too_large("exact", f"2^{inner} sets of infected hosts, and the limit is 2^{MAX_INNER}")
-        self.listing = listing = Listing(network, "exact", min(MAX_PATHS, MAX_PAIRS >> inner))
+        self.listed = listed = Enumeration(network, "exact", min(MAX_PATHS, MAX_PAIRS >> inner))
         bits, self.all = 1 << np.arange(inner), np.arange(1 << inner)
-        needs = (listing.starts_at @ bits)[:, None]
+        needs = (listed.starts_at @ bits)[:, None]
         self.legal = self.all & needs == needs  # (paths, states) the path starts at an infected host
-        on, paths = listing.goes_on, len(listing.cost)
+        on, paths = listed.goes_on, len(listed.cost)
         alerts, alert = np.unique(
-            listing.honeypot[on] << inner | listing.infects[on] @ bits, return_inverse=True
+            listed.honeypot[on] << inner | listed.infects[on] @ bits, return_inverse=True
         )
         self.alert_edge, self.alert_prefix = np.divmod(alerts, len(self.all))  # (alerts,) each
-        self.raises = matrix((paths, len(alerts)), (listing.path[on], alert, 1))  # (paths, alerts)
-        self.extra = matrix((paths, len(listing.edges)), (listing.path, listing.honeypot, listing.extra))
-        self.hosts = np.r_[listing.inner, network.entries]
+        self.raises = matrix((paths, len(alerts)), (listed.path[on], alert, 1))  # (paths, alerts)
+        self.extra = matrix((paths, len(listed.edges)), (listed.path, listed.honeypot, listed.extra))
+        self.hosts = np.r_[listed.inner, network.entries]
         self.holds = np.c_[self.all[:, None] & bits > 0, np.ones((len(self.all), len(network.entries)), bool)]
 
     def nearest(self, distance: Floats) -> Ints:
         "(states,) the infected host with the least `distance`."
         return np.asarray(self.hosts[np.where(self.holds, distance[self.hosts], INF).argmin(axis=1)])
 
-# %% ../../nbs/lateral/exact.ipynb #def96c27
+# %% ../../nbs/lateral/exact.ipynb #e280f430
 def stage_on(states: States, support: Ints) -> tuple[Stage, Ints, Ints]:
     "The stage game for beliefs on `support`, and the state and the path of each variable."
     place, path = states.legal[:, support].T.nonzero()
@@ -58,16 +58,16 @@ def stage_on(states: States, support: Ints) -> tuple[Stage, Ints, Ints]:
     slots, slot = np.unique(after, return_inverse=True)
     stage = Stage(
         rules=matrix((len(support), len(path)), (place, np.arange(len(path)), 1)),
-        cost=states.listing.cost[path],
+        cost=states.listed.cost[path],
         extra=states.extra[path].T.tocsr(),
         after=matrix((len(slots), len(path)), (slot, raised.row, 1)),
         edge=slots // count,
         feature=slots % count,
-        affordable=states.listing.affordable[path],
+        affordable=states.listed.affordable[path],
     )
     return stage, state, path
 
-# %% ../../nbs/lateral/exact.ipynb #2ad042c6
+# %% ../../nbs/lateral/exact.ipynb #01f2ade2
 def best_replies(states: States, weights: Floats, alphas: Floats) -> Floats:
     "(states,) the least that an attacker pays against `weights` (edges, α)."
     guarded, used = weights.sum(axis=1), weights.any(axis=0)
@@ -75,10 +75,10 @@ def best_replies(states: States, weights: Floats, alphas: Floats) -> Floats:
     alerts = np.flatnonzero(guarded[states.alert_edge])
     later = future[states.alert_edge[alerts, None], states.all | states.alert_prefix[alerts, None]]
     paid = states.raises[:, alerts] @ later  # (paths, states)
-    paid += (states.listing.cost + states.extra @ guarded)[:, None]
+    paid += (states.listed.cost + states.extra @ guarded)[:, None]
     return np.asarray(paid.min(axis=0, where=states.legal, initial=INF))
 
-# %% ../../nbs/lateral/exact.ipynb #b7a9a086
+# %% ../../nbs/lateral/exact.ipynb #124af4c7
 class Promise(NamedTuple):
     "How the attacker keeps to the value of one point."
 
@@ -89,26 +89,26 @@ class Promise(NamedTuple):
 
 def _attacker(engine: "Exact") -> Attacker:
     "The automaton whose nodes are (point, state), or (None, host) for the stubborn attacker."
-    listing, network, points = engine.listing, engine.listing.network, engine.hull.points
-    bit = {host: 1 << i for i, host in enumerate(listing.inner.tolist())}
-    heads, stubborn = network.head.tolist(), engine.states.nearest(listing.dear).tolist()
+    listed, network, points = engine.listed, engine.listed.network, engine.hull.points
+    bit = {host: 1 << i for i, host in enumerate(listed.inner.tolist())}
+    heads, stubborn = network.head.tolist(), engine.states.nearest(listed.dear).tolist()
     at_origin = np.flatnonzero(points[:, 0] == 1)
     numbering = Numbering((int(at_origin[-1]), 0) if len(at_origin) else (None, stubborn[0]))
 
     def move(promise: Promise, state: int, path: int, chance: float) -> Move:
         after = {}
-        for edge in listing.routes[path][:-1]:
+        for edge in listed.routes[path][:-1]:
             state |= bit.get(heads[edge], 0)
             shares = [((j, state), share * points[j, state]) for h, j, share in promise.splits if h == edge]
             after[edge] = numbering.lottery(
                 [*shares, ((None, stubborn[state]), promise.rests.get((edge, state), 0))]
             )
-        return Move(listing.routes[path], chance, after)
+        return Move(listed.routes[path], chance, after)
 
     def node(key: tuple[int | None, int]) -> tuple[Move, ...]:
         point, where = key
         if point is None:
-            route = follow(network, listing.first_hop, where)
+            route = follow(network, listed.first_hop, where)
             return (Move(route, 1.0, {e: numbering.lottery([((None, heads[e]), 1)]) for e in route[:-1]}),)
         promise = engine.promises[point]
         moves = {path: x for state, path, x in promise.moves if state == where}
@@ -116,18 +116,18 @@ def _attacker(engine: "Exact") -> Attacker:
 
     return numbering.build(node)
 
-# %% ../../nbs/lateral/exact.ipynb #0ae53819
+# %% ../../nbs/lateral/exact.ipynb #65b26fd3
 class Exact(Baseline):
     "HSVI over beliefs. The features are the probabilities of the states."
 
     def __init__(self, network: Network) -> None:
         self.states = states = States(network)
-        listing, ones = states.listing, np.ones(len(states.all))
-        self.corners = listing.dear[states.nearest(listing.dear)]
-        fit, alpha = Fit(ones, INF * ones, self.corners), listing.cheap[states.nearest(listing.cheap)]
-        super().__init__(listing, origin=1.0 * (states.all == 0), mass=ones, alpha=alpha, fit=fit)
-        self.safe_path = listing.routes.index(
-            follow(network, listing.first_hop, states.nearest(listing.dear)[0])
+        listed, ones = states.listed, np.ones(len(states.all))
+        self.corners = listed.dear[states.nearest(listed.dear)]
+        fit, alpha = Fit(ones, INF * ones, self.corners), listed.cheap[states.nearest(listed.cheap)]
+        super().__init__(listed, origin=1.0 * (states.all == 0), mass=ones, alpha=alpha, fit=fit)
+        self.safe_path = listed.routes.index(
+            follow(network, listed.first_hop, states.nearest(listed.dear)[0])
         )
         self.promises: list[Promise] = []
 
@@ -157,7 +157,7 @@ class Exact(Baseline):
             stage.edge, rest * self.corners[stage.feature], len(split)
         )
         if self.add_point(point, float(stage.cost @ x + (stage.extra @ x + later).max())):
-            edges = self.listing.edges.tolist()
+            edges = self.listed.edges.tolist()
             moves = [(int(state[k]), int(path[k]), float(x[k])) for k in np.flatnonzero(x)]
             splits = [(edges[h], j, split[h, j]) for h, j in np.argwhere(split).tolist()]
             rests = {(edges[stage.edge[k]], int(stage.feature[k])): rest[k] for k in np.flatnonzero(rest)}

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['marginal_stage', 'marginal_limits', 'safe_constant', 'Marginal', 'solve_marginal']
 
-# %% ../../nbs/lateral/marginal.ipynb #babb463e
+# %% ../../nbs/lateral/marginal.ipynb #3817c867
 from dataclasses import replace
 from functools import cached_property
 
@@ -15,22 +15,22 @@ from ..core.clock import Clock, checkpoint
 from ..core.files import Floats
 from ..core.hsvi import Goal, search
 from ..core.lp import INF
-from .listing import Listing
+from .enumeration import Enumeration
 from .network import Network
 from .programs import Baseline, Fit, Limits, LowerProgram, Stage, UpperProgram, matrix
 from .solution import Solution, stubborn_attacker
 
-# %% ../../nbs/lateral/marginal.ipynb #b457b3d0
-def marginal_stage(listing: Listing) -> Stage:
+# %% ../../nbs/lateral/marginal.ipynb #ba75fbab
+def marginal_stage(listed: Enumeration) -> Stage:
     "The stage game in x = (π̃, ξ). Its rules are the total, then a row per inner host, then a row per ξ."
-    (paths, inner), on = listing.starts_at.shape, listing.goes_on
-    path, infects = listing.path[on], listing.infects[on]
-    edges, alert = np.unique(listing.honeypot[on], return_inverse=True)
+    (paths, inner), on = listed.starts_at.shape, listed.goes_on
+    path, infects = listed.path[on], listed.infects[on]
+    edges, alert = np.unique(listed.honeypot[on], return_inverse=True)
     passed, missed = infects.nonzero(), (~infects).nonzero()  # (step, host) with i in P≤h, and not
     pairs, pair = np.unique(path[missed[0]] * inner + missed[1], return_inverse=True)
     xi_path, xi_host = np.divmod(pairs, max(inner, 1))
     pi, xi, width = np.arange(paths), paths + np.arange(len(pairs)), paths + len(pairs)
-    starter, start = listing.starts_at.nonzero()
+    starter, start = listed.starts_at.nonzero()
     caps = 1 + inner + np.arange(len(xi))
     rules = matrix(
         (1 + inner + len(xi), width),
@@ -49,12 +49,12 @@ def marginal_stage(listing: Listing) -> Stage:
     )
     return Stage(
         rules=rules,
-        cost=np.r_[listing.cost, np.zeros(len(xi))],
-        extra=matrix((len(listing.edges), width), (listing.honeypot, listing.path, listing.extra)),
+        cost=np.r_[listed.cost, np.zeros(len(xi))],
+        extra=matrix((len(listed.edges), width), (listed.honeypot, listed.path, listed.extra)),
         after=after,
         edge=np.repeat(edges, 1 + inner),
         feature=np.tile(np.arange(1 + inner), len(edges)),
-        affordable=np.r_[listing.affordable, listing.affordable[xi_path]],
+        affordable=np.r_[listed.affordable, listed.affordable[xi_path]],
     )
 
 
@@ -63,40 +63,40 @@ def marginal_limits(stage: Stage, point: Floats) -> Limits:
     count = stage.rules.shape[0]
     return np.r_[1, np.full(count - 1, -INF)], np.r_[point, np.zeros(count - len(point))]
 
-# %% ../../nbs/lateral/marginal.ipynb #f39fa599
-def safe_constant(listing: Listing, weights: Floats, alphas: Floats, a: Floats) -> float:
+# %% ../../nbs/lateral/marginal.ipynb #5938d1eb
+def safe_constant(listed: Enumeration, weights: Floats, alphas: Floats, a: Floats) -> float:
     "The highest z for which `weights` (edges, α) earn z + Σ aᵢ, over the i in I, from every set I."
-    paths, on = len(listing.cost), listing.goes_on
+    paths, on = len(listed.cost), listed.goes_on
     guarded, future = weights.sum(axis=1), weights @ alphas  # (edges,) and (edges, 1 + inner)
-    steps = np.flatnonzero(on & (guarded[listing.honeypot] > 0))
+    steps = np.flatnonzero(on & (guarded[listed.honeypot] > 0))
     constant, slopes, infects = (
-        future[listing.honeypot[steps], 0],
-        future[listing.honeypot[steps], 1:],
-        listing.infects[steps],
+        future[listed.honeypot[steps], 0],
+        future[listed.honeypot[steps], 1:],
+        listed.infects[steps],
     )
-    by_path = matrix((paths, len(steps)), (listing.path[steps], np.arange(len(steps)), 1))
-    sure = listing.cost + np.bincount(listing.path, guarded[listing.honeypot] * listing.extra)
+    by_path = matrix((paths, len(steps)), (listed.path[steps], np.arange(len(steps)), 1))
+    sure = listed.cost + np.bincount(listed.path, guarded[listed.honeypot] * listed.extra)
     sure += by_path @ (constant + (slopes * infects).sum(axis=1))  # g
     gain = by_path @ (slopes * ~infects) - a  # W − a
-    return float((sure + np.where(listing.starts_at, gain, gain.clip(max=0)).sum(axis=1)).min())
+    return float((sure + np.where(listed.starts_at, gain, gain.clip(max=0)).sum(axis=1)).min())
 
-# %% ../../nbs/lateral/marginal.ipynb #a5d36bd0
+# %% ../../nbs/lateral/marginal.ipynb #327e657b
 class Marginal(Baseline):
     "HSVI over marginals. The features are (1, χ), and the upper bound is that of the abstract game."
 
     def __init__(self, network: Network) -> None:
-        listing = Listing(network, "marginal")
-        inner, undefended = listing.inner, network.undefended / listing.unit
+        listed = Enumeration(network, "marginal")
+        inner, undefended = listed.inner, network.undefended / listed.unit
         origin = np.r_[1.0, np.zeros(len(inner))]
-        alpha = np.r_[undefended, (listing.cheap[inner] - undefended).clip(max=0)]
+        alpha = np.r_[undefended, (listed.cheap[inner] - undefended).clip(max=0)]
         fit = Fit(sign=2 * origin - 1, room=np.where(origin, 0, INF))  # Σλ = 1 and Σλχʲ ≤ χ
-        super().__init__(listing, origin=origin, mass=origin, alpha=alpha, fit=fit)
-        for alone, value in zip(np.eye(len(origin)), [self.upper, *listing.dear[inner]], strict=True):
+        super().__init__(listed, origin=origin, mass=origin, alpha=alpha, fit=fit)
+        for alone, value in zip(np.eye(len(origin)), [self.upper, *listed.dear[inner]], strict=True):
             self.hull.add(np.maximum(origin, alone), min(value, self.upper))
 
     @cached_property
     def built(self) -> tuple[LowerProgram, UpperProgram]:
-        stage = marginal_stage(self.listing)
+        stage = marginal_stage(self.listed)
         checkpoint()
         return LowerProgram(stage), UpperProgram(stage, self.hull.fit)
 
@@ -105,7 +105,7 @@ class Marginal(Baseline):
 
     def earned(self, weights: Floats, rule_duals: Floats) -> Floats:
         a = rule_duals[1 : len(self.origin)].clip(max=0)
-        return np.asarray(np.r_[safe_constant(self.listing, weights, self.alphas, a), a])
+        return np.asarray(np.r_[safe_constant(self.listed, weights, self.alphas, a), a])
 
 # %% ../../nbs/lateral/marginal.ipynb #8b285d91
 def solve_marginal(network: Network, goal: Goal, progress: bool | None = None) -> Solution:

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Limits', 'Stage', 'matrix', 'Program', 'LowerProgram', 'Fit', 'UpperProgram', 'Hull', 'Baseline']
 
-# %% ../../nbs/lateral/programs.ipynb #a4477ca8
+# %% ../../nbs/lateral/programs.ipynb #4ea1ea9c
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from scipy import sparse
 from ..core.files import Bools, Floats, Ints
 from ..core.hsvi import Problem, Successor
 from ..core.lp import INF, LP, Matrix, Optimum
-from .listing import Listing
+from .enumeration import Enumeration
 from .plan import Plan, plan_nodes
 
 # %% ../../nbs/lateral/programs.ipynb #b8c18246
@@ -189,15 +189,15 @@ class Hull:
         self.lp.bound_rows(self.rows, self.fit.sign * point, self.fit.sign * point + self.fit.room)
         return self.lp.solve().value
 
-# %% ../../nbs/lateral/programs.ipynb #3405482c
+# %% ../../nbs/lateral/programs.ipynb #3b9bf245
 class Baseline(Problem[Floats]):
     "HSVI over all paths. A subclass says what the features and the attacker's variables are."
 
-    def __init__(self, listing: Listing, origin: Floats, mass: Floats, alpha: Floats, fit: Fit) -> None:
-        self.listing, self.origin, self.mass = listing, origin, mass  # `mass` · features is their probability
+    def __init__(self, listed: Enumeration, origin: Floats, mass: Floats, alpha: Floats, fit: Fit) -> None:
+        self.listed, self.origin, self.mass = listed, origin, mass  # `mass` · features is their probability
         self.alphas, self.useful, self.hull = np.array([0 * alpha, alpha]), np.array([False, True]), Hull(fit)
-        self.upper = float(listing.dear[list(listing.network.entries)].min())  # at the origin
-        last_hop = int(listing.edges[listing.honeypot[~listing.goes_on][0]])
+        self.upper = float(listed.dear[list(listed.network.entries)].min())  # at the origin
+        last_hop = int(listed.edges[listed.honeypot[~listed.goes_on][0]])
         self.nodes = [[(last_hop, 0, 1.0)]] * 2  # for each α: (edge, next α, probability)
 
     def programs(self, point: Floats) -> tuple[LowerProgram, UpperProgram, Limits]:
@@ -213,7 +213,7 @@ class Baseline(Problem[Floats]):
         self.add_point(point, best.value)
 
     def bounds(self) -> tuple[float, float]:
-        return float((self.alphas @ self.origin).max()) * self.listing.unit, self.upper * self.listing.unit
+        return float((self.alphas @ self.origin).max()) * self.listed.unit, self.upper * self.listed.unit
 
     def start(self, epsilon: float) -> Floats:
         return self.origin
@@ -232,14 +232,14 @@ class Baseline(Problem[Floats]):
             if (caught := float(after @ self.mass)) > 1e-9:
                 point = (after / caught).round(9).clip(0, 1)
                 gap = self.hull(point) - (self.alphas @ point).max()
-                yield Successor(point, guarded[edge] * caught, gap * self.listing.unit)
+                yield Successor(point, guarded[edge] * caught, gap * self.listed.unit)
 
     def add_alpha(self, point: Floats, alpha: Floats, weights: Floats) -> None:
         if alpha @ point > (self.alphas @ point).max() + 1e-10:
             self.useful = np.r_[self.useful & (self.alphas > alpha).any(axis=1), True]
             self.alphas = np.vstack([self.alphas, alpha])
             self.nodes.append(
-                [(int(self.listing.edges[h]), int(k), weights[h, k]) for h, k in np.argwhere(weights)]
+                [(int(self.listed.edges[h]), int(k), weights[h, k]) for h, k in np.argwhere(weights)]
             )
 
     def add_point(self, point: Floats, value: float) -> bool:
@@ -250,5 +250,5 @@ class Baseline(Problem[Floats]):
         return better
 
     def plan(self, lower: float, upper: float) -> Plan:
-        network, best = self.listing.network, int((self.alphas @ self.origin).argmax())
+        network, best = self.listed.network, int((self.alphas @ self.origin).argmax())
         return Plan(network, plan_nodes(network, best, self.nodes.__getitem__), lower, upper)
