@@ -25,3 +25,18 @@ def shared():
     if not (folder / "data").is_dir():
         pytest.skip("needs the public files in ../shared/data, which are not distributed with the project")
     return folder
+
+
+@pytest.fixture(scope="session")
+def read_saved(tmp_path_factory):
+    "`read_network` on a file with the given text or bytes."
+    from posg_compact.lateral.readers import read_network  # NumPy must load after the settings above
+
+    folder = tmp_path_factory.mktemp("readers")
+
+    def read(content, *hosts, suffix="", **options):
+        file = folder / f"saved{suffix}"
+        file.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_network(file, *hosts, **options)
+
+    return read
