@@ -57,7 +57,7 @@ def conditioned(plan: Plan, nodes: Nodes, alert: int) -> Nodes:
     total = sum(joint.values())
     return {node: weight / total for node, weight in joint.items()}
 
-# %% ../../nbs/lateral/play.ipynb #198452f3
+# %% ../../nbs/lateral/play.ipynb #db5405f3
 Alert = int | Sequence[Any]  # an edge's index, or its source and target
 
 
@@ -96,22 +96,22 @@ def _alerted_edge(network: Network, alert: Alert, guarded: Floats) -> int:
         options = ranked(guarded)
         listed = ", ".join(f"{network.label(e)} (edge {e})" for e in options[:5])
         raise InputError(
-            f"the plan cannot have raised an alert on {label}: at that point its honeypot is on one of {listed}"
+            f"the plan cannot have raised an alert on {label}: its honeypot was then on one of {listed}"
             + f" and {len(options) - 5} more" * (len(options) > 5)
             + ". Give every alert so far, oldest first"
         )
     if network.is_target[network.head[named[0]]]:
         raise InputError(f"{label} ends in a target, so the attack is over and there is no next placement")
     if len(possible) > 1:
-        listed = ", ".join(
-            f"edge {e} (costs {network.cost[e]:g}, {network.honeypot_cost[e]:g})" for e in possible
-        )
+        listed = ", ".join("edge {} (costs {:g} and {:g})".format(e, *network.edges[e][2:]) for e in possible)
         raise InputError(f"{label} has parallel edges: {listed}. Name one by its index (--alert-edge)")
     return possible[0]
 
-# %% ../../nbs/lateral/play.ipynb #20dbcfa9
+# %% ../../nbs/lateral/play.ipynb #1ff00c4c
 def replay(plan: Plan, alerts: Iterable[Alert]) -> tuple[tuple[int, ...], Floats]:
     "The edges of `alerts`, and σ after the last of them."
+    if not isinstance(alerts, Iterable):
+        raise InputError(f"expected a list of alerts, not {alerts!r}")
     nodes, edges = {plan.start: 1.0}, []
     for number, alert in enumerate(alerts, 1):
         try:

@@ -53,7 +53,7 @@ def _summary(plan: Plan, geometry: Geometry) -> str:
         summary += " A box in a name is a letter that no installed font has; an SVG file keeps it."
     return summary
 
-# %% ../../nbs/plots/pictures.ipynb #e9ff29b8
+# %% ../../nbs/plots/pictures.ipynb #da9f69b7
 MARGIN = 0.2  # inches
 
 
@@ -66,7 +66,7 @@ def _axes(picture: Picture, left: float, top: float, width: float, height: float
 def _panels(plan: Plan, moments: list[Moment], max_edges: int, spare: float = 0.0) -> Picture:
     "A heading and one panel for each moment, above `spare` inches of room."
     geometry = Geometry(plan.network, choose(plan.network, moments, max_edges))
-    width = max(geometry.width, 6.4)
+    width = geometry.width
 
     def lines(text: str, per_inch: float = 14.5) -> list[str]:
         return textwrap.wrap(text, int(width * per_inch))
@@ -80,7 +80,8 @@ def _panels(plan: Plan, moments: list[Moment], max_edges: int, spare: float = 0.
         0.25 + 0.2 * len(title) + 0.16 * len(caveat) for title, caveat in zip(titles, caveats, strict=True)
     ]
     height = top + sum(above) + len(moments) * geometry.height + 0.1 + spare
-    picture = Picture(figsize=(width + 2 * MARGIN, height), layout="none")
+    picture = Picture(figsize=(width + 2 * MARGIN, height))
+    picture.set_layout_engine("none")
 
     def write(y: float, text: list[str], size: float, colour: str = "black") -> None:
         place, words = picture.dpi_scale_trans, "\n".join(text)
@@ -112,9 +113,7 @@ def _panels(plan: Plan, moments: list[Moment], max_edges: int, spare: float = 0.
     for now, title, caveat, room in zip(moments, titles, caveats, above, strict=True):
         write(top + 0.2, title, 11.5)
         write(top + 0.22 + 0.2 * len(title), caveat, 9, "#555555")
-        ax = _axes(
-            picture, MARGIN + (width - geometry.width) / 2, top + room, geometry.width, geometry.height
-        )
+        ax = _axes(picture, MARGIN, top + room, geometry.width, geometry.height)
         draw_moment(ax, geometry, now)
         top += room + geometry.height
     return picture
