@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['INF', 'Matrix', 'Optimum', 'LPFailure', 'LP']
 
-# %% ../../nbs/core/lp.ipynb #29d3ab38
+# %% ../../nbs/core/lp.ipynb #c6edb38e
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,6 +17,7 @@ from .clock import Stop, checkpoint
 from .files import Floats, Ints
 
 INF = float("inf")
+_DUAL, _PRIMAL = 1, 4  # values of the option simplex_strategy
 Matrix = Any  # a dense array or a scipy.sparse array
 
 # %% ../../nbs/core/lp.ipynb #15fcc3c4
@@ -58,7 +59,7 @@ def _accepted(status: highspy.HighsStatus) -> None:
     if status == highspy.HighsStatus.kError:
         raise LPFailure
 
-# %% ../../nbs/core/lp.ipynb #8d662523
+# %% ../../nbs/core/lp.ipynb #387a7f5e
 class LP:
     "A minimisation that keeps its basis while it grows and changes."
 
@@ -115,8 +116,10 @@ class LP:
         "Start an empty program, which is cheaper than a new `LP`."
         self._highs.clearModel()
 
-    def solve(self) -> Optimum:
-        "Solve from the last basis, and once more from none if that fails."
+    def solve(self, primal: bool | None = None) -> Optimum:
+        "Solve from the last basis, and from none if that fails. `primal` switches the simplex method."
+        if primal is not None:
+            self._highs.setOptionValue("simplex_strategy", _PRIMAL if primal else _DUAL)
         if not self._run():
             self._highs.clearSolver()
             if not self._run():
