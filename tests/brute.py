@@ -263,6 +263,12 @@ def hiding_network():
     return Network([*arms[0], *arms[1], ("m", "x", 3, 15), ("x", "t", 5, 100)])
 
 
+def lossy_network():
+    "Worth about 88.78, but only 86.32 over marginals: they forget that a and b are infected together."
+    ways_in = [("s", "a", 40, 40), ("a", "b", 1, 20), ("b", "m", 1, 1), ("s", "m", 20, 82)]
+    return Network([*ways_in, ("m", "x", 1, 50), ("x", "t", 1, 100), ("a", "t", 5, 200), ("b", "t", 5, 200)])
+
+
 class Case(NamedTuple):
     "A network whose true value lies from `at_least` to `at_most`."
 

@@ -7,15 +7,16 @@ from pathlib import Path
 import brute
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given, settings, strategies
+from scipy.optimize import linprog
 
 from posg_compact.core import clock, lp
 from posg_compact.core.files import InputError
-from posg_compact.core.hsvi import Goal
+from posg_compact.core.hsvi import Goal, search
 from posg_compact.lateral.enumeration import all_routes
 from posg_compact.lateral.exact import solve_exact
 from posg_compact.lateral.families import generate, hiding_example
-from posg_compact.lateral.marginal import solve_marginal
+from posg_compact.lateral.marginal import Marginal, marginal_limits, solve_marginal
 from posg_compact.lateral.network import Network, three_hosts
 
 both = pytest.mark.parametrize("solve", [solve_exact, solve_marginal])
@@ -88,6 +89,15 @@ def test_the_exact_attacker_hides_what_it_holds():
     assert brute.defender_bounds(solution.network, solution.attacker)[0] >= 131.2 - 1e-6
 
 
+def test_compact_upper_may_lie_below_the_true_value_while_upper_holds():
+    exact, marginal = (
+        solve(brute.lossy_network(), Goal(gap=1e-3)) for solve in (solve_exact, solve_marginal)
+    )
+    assert 1.02 * marginal.compact_upper < exact.lower <= marginal.upper
+    brute.check_solution(exact)
+    brute.check_solution(marginal)
+
+
 @both
 @pytest.mark.parametrize("factor", [1e-90, 1e-4, 1e6, 1e90])
 def test_scaled_costs_give_the_scaled_answer(solve, factor):
@@ -147,3 +157,37 @@ def test_the_densest_graph_of_the_papers_largest_size_is_admitted(solve, hosts):
 def test_marginal_admits_the_benchmark_files_of_17_hosts():
     small = [case for case in brute.cases(BENCH) if "-17-" in case.name]
     assert small and all(solve_marginal(c.network, Goal(time_limit=0)).lower <= c.at_most for c in small)
+
+
+def abstract_stage_value(network, inner, chi, alphas):
+    "The abstract stage game from its definition: a variable for each set and path, a row for each h and α."
+    edges, names = network.edges, [network.hosts[i] for i in inner]
+    entries, targets = ({network.hosts[i] for i in hosts} for hosts in (network.entries, network.targets))
+    payoffs, marginals = [], []
+    for bits in itertools.product([0, 1], repeat=len(names)):
+        held = set(itertools.compress(names, bits))
+        for path in (p for host in held | entries for p in brute.simple_paths(edges, host, targets)):
+            payoff = np.tile(brute.path_costs(edges, path)[:, None], len(alphas))
+            for k, edge in enumerate(path[:-1]):
+                after = held | {edges[e].target for e in path[: k + 1]}
+                payoff[edge] += alphas @ [1, *(name in after for name in names)]
+            payoffs.append(payoff.ravel())
+            marginals.append([1, *bits])
+    below = np.c_[-np.ones(len(payoffs[0])), np.array(payoffs).T]
+    equal, free = np.c_[np.zeros(1 + len(names)), np.array(marginals).T], (0, None)
+    return linprog(np.eye(1, below.shape[1])[0], below, np.zeros(len(below)), equal, [1, *chi], free).fun
+
+
+@settings(max_examples=30, derandomize=True, deadline=None)
+@given(brute.nasty_networks(max_hosts=6), strategies.integers(0, 1000))
+def test_the_marginal_lp_equals_the_abstract_lp_and_decreases_in_chi(network, seed):
+    engine, draw = Marginal(network), np.random.default_rng(seed)
+    search(engine, Goal(gap=0.02))
+    inner, unit, program = engine.listed.inner, engine.listed.unit, engine.built[0]
+    low = draw.uniform(-0.3, 1.1, len(inner)).clip(0, 1)
+    values = []
+    for chi in low, np.maximum(low, draw.random(len(inner))):
+        values.append(abstract_stage_value(network, inner, chi, engine.alphas * unit))
+        best, _ = program.solve(marginal_limits(program.stage, np.r_[1, chi]), engine.alphas, engine.useful)
+        assert best.value * unit == pytest.approx(values[-1], rel=1e-6)
+    assert values[1] <= values[0] * (1 + 1e-6)

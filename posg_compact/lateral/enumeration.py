@@ -13,7 +13,7 @@ import numpy as np
 from ..core.files import Bools, Floats, InputError, Ints
 from .network import Network, Route, cheapest
 
-# %% ../../nbs/lateral/enumeration.ipynb #bae09492
+# %% ../../nbs/lateral/enumeration.ipynb #77a8dd79
 MAX_PATHS, MAX_ENTRIES = 100_000, 20_000_000
 
 
@@ -25,7 +25,7 @@ def too_large(engine: str, what: str) -> InputError:
 
 def all_routes(network: Network, engine: str, most: int = MAX_PATHS) -> list[Route]:
     "Every simple path to a target, from every host that an attack can reach."
-    live, entering = np.flatnonzero(network.live), {}  # type: Ints, dict[int, list[tuple[int, int]]]
+    live, entering = np.flatnonzero(network.live), dict[int, list[tuple[int, int]]]()
     if len(live) > most:
         raise too_large(engine, f"more than {most:,} usable edges")
     for edge, tail, head in zip(
@@ -46,7 +46,7 @@ def all_routes(network: Network, engine: str, most: int = MAX_PATHS) -> list[Rou
         if len(routes) > most:
             raise too_large(engine, f"more than {most:,} paths")
         if steps * len(entering) > MAX_ENTRIES:
-            raise too_large(engine, f"paths so long that an LP would pass {MAX_ENTRIES:,} entries")
+            raise too_large(engine, f"so many paths that an LP would pass {MAX_ENTRIES:,} entries")
     return routes
 
 # %% ../../nbs/lateral/enumeration.ipynb #4aa825a8
