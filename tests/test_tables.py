@@ -158,6 +158,10 @@ def test_names_stay_text(read_saved):
         assert list(network.hosts) == names
 
 
+def test_a_no_break_space_is_a_space(read_saved):
+    assert read_saved("from,to\na,b c\nb\xa0c,d").hosts == ("a", "b c", "d")
+
+
 def test_options(read_saved):
     columns = {"source": "von", "target": "Nach", "cost": "from", "honeypot_cost": "cost"}
     assert read_saved("Von,Nach,from,cost\n" + BODY, columns=columns).edges == EDGES

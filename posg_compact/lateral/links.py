@@ -43,7 +43,7 @@ class Listing:
     aliases: Mapping[str, list[str]] = field(default_factory=dict)  # the hosts that an id or label may mean
     separator: str | None = None  # of a table's cells
 
-# %% ../../nbs/lateral/links.ipynb #0872ca32
+# %% ../../nbs/lateral/links.ipynb #fe6f4c7e
 @dataclass(frozen=True)
 class Reading:
     "The options of `read_network`, checked."
@@ -67,8 +67,14 @@ class Reading:
 
 
 def tidy(name: str) -> str:
-    "`name` without the spaces and invisible marks around it, and with its accents in one form."
-    return unicodedata.normalize("NFC", name).strip().strip("\u200b\u200e\u200f\u2060\ufeff").strip()
+    "`name` with nothing invisible around it, and with its accents and no-break spaces in one form."
+    return (
+        unicodedata.normalize("NFC", name)
+        .replace("\xa0", " ")
+        .strip()
+        .strip("\u200b\u200e\u200f\u2060\ufeff")
+        .strip()
+    )
 
 # %% ../../nbs/lateral/links.ipynb #0de8f9d9
 def _note_gaps(listing: Listing, role: str, given: float | None, option: str, filling: str) -> None:

@@ -80,10 +80,10 @@ def _with_header(rows: list[Row], how: Reading, notes: list[str]) -> list[Row]:
         )
     return rows[at:]
 
-# %% ../../nbs/lateral/tables.ipynb #77ce085b
+# %% ../../nbs/lateral/tables.ipynb #01a79efc
 def _host(cell: Any, role: str, place: str) -> str:
     if cell is None:
-        raise InputError(f"{place}: the {role} is empty")
+        raise InputError(f"{place}: the {role} is empty; fill it in, or delete the row if it is no link")
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
 
 
