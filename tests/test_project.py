@@ -1,0 +1,198 @@
+"The notebooks, their export, lint, types, the site and the wheel. Everything runs on copies."
+
+import ast
+import copy
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+from html.parser import HTMLParser
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+ROOT = Path(__file__).resolve().parent.parent
+NBS, PACKAGE = ROOT / "nbs", ROOT / "posg_compact"
+NOTEBOOKS = sorted(
+    path.relative_to(NBS).as_posix()
+    for path in NBS.rglob("*.ipynb")
+    if ".ipynb_checkpoints" not in path.parts
+)
+
+
+def python(*arguments, cwd=ROOT):
+    done = subprocess.run([sys.executable, *arguments], cwd=cwd, capture_output=True, encoding="utf-8")
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def copied(folder, *names):
+    for name in names:
+        if (ROOT / name).is_dir():
+            shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns(".*", "__pycache__"))
+        else:
+            shutil.copy(ROOT / name, folder)
+    return folder
+
+
+def modules(package):
+    return {path.relative_to(package).as_posix(): path.read_text("utf-8") for path in package.rglob("*.py")}
+
+
+def results(cell):
+    "A cell's outputs, without progress bars."
+    return [
+        out.get("data") or out.get("text") for out in cell.get("outputs", []) if out.get("name") != "stderr"
+    ]
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_notebook_runs_and_has_its_outputs_stored(name, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    page = copied(tmp_path, "nbs") / "nbs" / name
+    stored, fresh = nbformat.read(page, 4), nbformat.read(page, 4)
+    if any(cell.cell_type == "code" for cell in fresh.cells):
+        NotebookClient(fresh, timeout=300, resources={"metadata": {"path": page.parent}}).execute()
+    shutil.rmtree(tmp_path / "nbs")
+    for old, new in zip(stored.cells, fresh.cells, strict=True):
+        assert bool(results(old)) == bool(results(new)), f"execute the notebook again:\n{old.source}"
+        if name == "api.ipynb" or name.startswith("reference/"):  # these pages are made from the code
+            assert results(old) == results(new), "the code has changed, so execute this page again"
+
+
+def test_notebooks_are_clean():
+    from nbdev.clean import clean_nb
+
+    for name in NOTEBOOKS:
+        notebook = json.loads((NBS / name).read_bytes())
+        clean_nb(cleaned := copy.deepcopy(notebook))
+        assert notebook == cleaned, f"{name}: run nbdev_clean"
+        outputs = [out for cell in notebook["cells"] for out in cell.get("outputs", [])]
+        assert all(out["output_type"] != "error" for out in outputs), name
+        texts = json.dumps([out.get("text") or out.get("data", {}).get("text/plain") for out in outputs])
+        assert not re.search(r"/(home|Users|root|tmp|work)/", texts), f"{name} shows a local path"
+
+
+def test_export_is_in_step_with_the_notebooks(tmp_path):
+    copied(tmp_path, "nbs", "settings.ini")
+    python("-c", "from nbdev.doclinks import nbdev_export; nbdev_export.__wrapped__()", cwd=tmp_path)
+    fresh, stored = modules(tmp_path / "posg_compact"), modules(PACKAGE)
+    assert sorted(name for name in fresh | stored if fresh.get(name) != stored.get(name)) == [], (
+        "run nbdev_export"
+    )
+
+
+def imports(name, code):
+    "The full name of all that a module of the package imports."
+    package = ["posg_compact", *name.split("/")[:-1]]
+    for node in ast.walk(ast.parse(code)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = package[: len(package) + 1 - node.level] if node.level else []
+            yield from ([*base, *(node.module.split(".") if node.module else []), a.name] for a in node.names)
+
+
+def test_imports_point_one_way():
+    layers = ["__version__", "core", "theory", "lateral", "engines", "plots", "experiments", "cli"]
+    for name, code in modules(PACKAGE).items():
+        if name.startswith("_"):
+            continue
+        allowed = layers[: layers.index(name.split("/")[0].removesuffix(".py")) + 1]
+        for top, *rest in imports(name, code):
+            assert top != "posg_compact" or not rest or rest[0] in allowed, f"{name} imports {rest}"
+            assert top != "highspy" or name == "core/lp.py", f"{name} talks to HiGHS"
+
+
+@pytest.mark.parametrize("command", [["check"], ["format", "--check"]], ids=["check", "format"])
+def test_ruff(command):
+    python("-m", "ruff", *command, "--no-cache", "nbs", "posg_compact", "tests", ".ci")
+
+
+def test_types_of_the_source_and_of_a_users_script(tmp_path):
+    (tmp_path / "user.py").write_text(
+        "from typing import assert_type\n"
+        "import posg_compact as pc\n"
+        "assert_type(pc.solve(pc.generate('grid', 9), engine='exact'), pc.Solution)\n"
+        "assert_type(pc.solve(pc.read_game('a.pomdp'), epsilon=0.1), pc.GameSolution)\n"
+        "assert_type(pc.solve('a.csv', 'a', ['b'], undirected=True), pc.Solution | pc.GameSolution)\n"
+        "pc.solve(engine='fast')  # type: ignore[call-overload]\n"
+        "pc.missing  # type: ignore[attr-defined]\n"
+    )
+    python("-m", "mypy", "--cache-dir", tmp_path / "cache", "posg_compact", ".ci", tmp_path / "user.py")
+
+
+def test_the_sidebar_lists_every_notebook_once():
+    assert sorted(re.findall(r"- (\S+\.ipynb)", (ROOT / "_quarto.yml").read_text("utf-8"))) == NOTEBOOKS
+
+
+class Page(HTMLParser):
+    "The ids, the links and the prose of a page."
+
+    def __init__(self, html):
+        super().__init__()
+        self.html, self.ids, self.links = html, set(), []
+        self.feed(html)
+        verbatim = r'<(pre|code|script|style|svg|head)\b.*?</\1>|<span class="math.*?</span>|<[^>]*>'
+        self.prose = re.sub(verbatim, "", html, flags=re.DOTALL)
+
+    def handle_starttag(self, tag, attrs):
+        self.ids |= {value for key, value in attrs if key == "id"}
+        self.links += [value for key, value in attrs if key in ("href", "src")]
+
+
+def test_the_site_has_no_broken_link_and_no_raw_markup(tmp_path):
+    python(".ci/build_site.py", tmp_path)
+    pages = {path.resolve(): Page(path.read_text("utf-8")) for path in tmp_path.rglob("*.html")}
+    assert {(tmp_path / name).with_suffix(".html").resolve() for name in NOTEBOOKS} <= pages.keys()
+    faults = []
+    for path, page in pages.items():
+        raw = re.findall(r".{0,30}(?::::|\\[a-zA-Z]{2,}|\$\$|\]\(|\|-{3}).{0,30}", page.prose)
+        raw += re.findall(r"#\| *(?:export|default_exp|hide|echo|code-)", page.html)
+        faults += [f"{path.name} shows {text!r}" for text in raw]
+        for link in map(urlsplit, page.links):
+            if link.scheme or link.netloc:
+                continue
+            goal = (path.parent / unquote(link.path)).resolve() if link.path else path
+            anchored = not link.fragment or goal not in pages or unquote(link.fragment) in pages[goal].ids
+            if not goal.exists() or goal.suffix == ".ipynb" or not anchored:
+                faults.append(f"{path.name} links to {link.geturl()}")
+    assert not faults, "\n".join(faults)
+
+
+@pytest.mark.parametrize("name", ["README.md", "CONTRIBUTING.md"])
+def test_links_of_the_plain_pages(name):
+    links = re.findall(r"\]\((?!https?:)([^)#]+)", (ROOT / name).read_text("utf-8"))
+    assert links and [link for link in links if not (ROOT / link).exists()] == []
+
+
+def test_ci_runs_the_readmes_command():
+    (command,) = re.findall(r"^python3 .*pytest.*", (ROOT / "README.md").read_text("utf-8"), re.MULTILINE)
+    assert command in (ROOT / ".ci/run").read_text()
+
+
+def test_the_wheel_solves_without_the_notebook_tools(tmp_path):
+    "`.ci/installs` does the same with new environments, which takes minutes."
+    copied(tmp_path, "posg_compact", "pyproject.toml", "README.md", "LICENSE")
+    python("-c", "from setuptools.build_meta import build_wheel; build_wheel('dist')", cwd=tmp_path)
+    with zipfile.ZipFile(next(tmp_path.glob("dist/*.whl"))) as wheel:
+        wheel.extractall(site := tmp_path / "site")
+    assert modules(site / "posg_compact") == modules(PACKAGE) and (site / "posg_compact/py.typed").exists()
+    metadata = next(site.glob("*.dist-info/METADATA")).read_text("utf-8")
+    needs = set(re.findall(r"^Requires-Dist: ([\w-]+)[^;\n]*$", metadata, re.MULTILINE))
+    assert not any(re.match("nb|jupyter|ipy|fastcore|pandas", need) for need in needs)
+    used = {full[0] for name, code in modules(PACKAGE).items() for full in imports(name, code)}
+    assert used - sys.stdlib_module_names - {"posg_compact", "dask", "distributed"} <= needs
+    script = (
+        "import sys; sys.modules.update(dict.fromkeys(['nbdev', 'fastcore', 'IPython', 'pandas']))\n"
+        "import posg_compact as pc; print(pc.__file__, round(pc.solve(engine='exact', gap=0).lower, 6))"
+    )
+    assert python("-c", script, cwd=site).strip() == f"{site / 'posg_compact/__init__.py'} 3.6"
