@@ -18,7 +18,7 @@ from .stage import Stage, quick
 
 Abstraction = ArrayLike | Callable[[Name], ArrayLike]  # A, or a function from a state to its column
 
-# %% ../../nbs/theory/abstraction.ipynb #95952ffa
+# %% ../../nbs/theory/abstraction.ipynb #f974b099
 def _matrix(game: Game, abstraction: Abstraction) -> Floats:
     given = [abstraction(state) for state in game.states] if callable(abstraction) else abstraction
     try:
@@ -28,7 +28,7 @@ def _matrix(game: Game, abstraction: Abstraction) -> Floats:
     matrix = np.atleast_2d(matrix.T if callable(abstraction) else matrix)
     if matrix.ndim != 2 or matrix.shape[1] != len(game.states):
         raise InputError(
-            f"the abstraction needs a row per feature and a column for each of the {len(game.states)} states, "
+            f"the abstraction needs a column for each of the {len(game.states)} states, "
             f"but its shape is {matrix.shape}"
         )
     if not (finite := np.isfinite(matrix).all(axis=0)).all():

@@ -127,7 +127,7 @@ class GameSearch(_Bounds, Problem[Point], Generic[Upper]):
                 gap = self.upper[target](vector) - self.lower[target](vector)
                 yield Successor(Point(target, vector), mass * chances[stage.action[branch]], gap)
 
-# %% ../../nbs/theory/exact.ipynb #ed944a8b
+# %% ../../nbs/theory/exact.ipynb #71711d73
 class LinearSearch(GameSearch[Hull]):
     "A search whose stage games are LPs. Each partition's are set up when it is first visited."
 
@@ -146,8 +146,8 @@ class ExactSearch(LinearSearch):
     def __init__(self, game: Game) -> None:
         if (size := max(len(part.states) for part in game.partitions)) > MAX_DIMENSION:
             raise InputError(
-                f"a partition has {size:,} states, above the limit of {MAX_DIMENSION:,} for the exact search; "
-                "split it, or use an abstraction"
+                f"a partition has {size:,} states, above the limit of {MAX_DIMENSION:,} "
+                "for the exact search; split it, or use an abstraction"
             )
         super().__init__(game, game.start)
 

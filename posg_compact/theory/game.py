@@ -145,7 +145,7 @@ def _checked_rewards(rewards: Mapping[Key, float], transitions: Mapping[Key, Out
 def _numbered(names: Iterable[Name]) -> dict[Name, int]:
     return {name: i for i, name in enumerate(dict.fromkeys(names))}
 
-# %% ../../nbs/theory/game.ipynb #a360d2f1
+# %% ../../nbs/theory/game.ipynb #8ab7eec7
 class _Compiler:
     "Turns the rules of a game, by name, into the arrays of its partitions."
 
@@ -177,8 +177,8 @@ class _Compiler:
                 target = self.game.place[after][0]
                 if targets.setdefault((actions[a], self.observation[o]), target) != target:
                     raise RuleError(
-                        f"from the partition of state {s!r}, action {a!r} and observation {o!r} lead into "
-                        "more than one partition, so player 1 would not know the partition",
+                        f"from the partition of state {s!r}, action {a!r} and observation {o!r} "
+                        "lead into more than one partition, so player 1 would not know which",
                         (s, a, r),
                     )
         return sorted(

@@ -5,8 +5,7 @@
 # %% auto #0
 __all__ = ['NUMBER', 'WHOLE', 'quoted', 'number', 'parse_osposg', 'format_osposg']
 
-# %% ../../nbs/theory/osposg.ipynb #1882aab5
-import math
+# %% ../../nbs/theory/osposg.ipynb #cbc58e5f
 import re
 from collections.abc import Hashable, Iterable
 from itertools import product
@@ -25,9 +24,10 @@ def quoted(word: str) -> str:
 
 def number(word: str, what: str, line: int) -> float:
     "The finite number that `word` spells."
-    if NUMBER.fullmatch(word) and math.isfinite(value := float(word)):
+    if NUMBER.fullmatch(word) and abs(value := float(word)) <= 1e99:
         return value
     hint = "; write decimals with a point, and put only spaces between numbers" if "," in word else ""
+    hint = "; the limit is 1e99" if NUMBER.fullmatch(word) else hint
     raise InputError(f"line {line}: {what} must be a finite number, not {quoted(word)}{hint}")
 
 # %% ../../nbs/theory/osposg.ipynb #17424ffb
@@ -127,7 +127,7 @@ class _Reader:
             raise self.lines.fault(f"player 2's reply {quoted(reply)} is not legal in state {quoted(state)}")
         return state, action, reply
 
-# %% ../../nbs/theory/osposg.ipynb #1dc0d783
+# %% ../../nbs/theory/osposg.ipynb #bee6925f
 def _transitions(reader: _Reader, count: int) -> dict[Key, Outcomes]:
     lines = reader.lines
     found: dict[Key, Outcomes] = {}
@@ -149,8 +149,8 @@ def _transitions(reader: _Reader, count: int) -> dict[Key, Outcomes]:
         ):
             if (state, action, reply) not in found:
                 raise InputError(
-                    f"line {reader.where['replies', state]}: in state {quoted(state)}, action {quoted(action)} "
-                    f"and reply {quoted(reply)} are legal, but have no transition"
+                    f"line {reader.where['replies', state]}: in state {quoted(state)}, "
+                    f"action {quoted(action)} and reply {quoted(reply)} are legal, but have no transition"
                 )
             ordered[state, action, reply] = found[state, action, reply]
     return ordered

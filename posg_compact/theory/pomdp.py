@@ -125,7 +125,7 @@ def _start(statement: _Statement | None, states: _Names) -> _Row:
         chosen = set(range(states.count)) - chosen
     return {state: 1 / len(chosen) for state in sorted(chosen)}
 
-# %% ../../nbs/theory/pomdp.ipynb #c0812da7
+# %% ../../nbs/theory/pomdp.ipynb #480f7a8f
 class _Table:
     "T or O: for each action and state, a row over `axes[2]`."
 
@@ -157,12 +157,11 @@ class _Table:
     def distribution(self, action: int, state: int) -> _Row:
         row = {i: chance for i, chance in self.rows.get((action, state), {}).items() if chance}
         if abs((total := sum(row.values())) - 1) > rounding(len(row)):
-            what = f"{self.keyword} for action {self.axes[0].names[action]!r} and state {self.axes[1].names[state]!r}"
-            if (action, state) not in self.line:
+            actions, states, _ = self.axes
+            what = f"{self.keyword} for action {actions.names[action]!r} and state {states.names[state]!r}"
+            if (line := self.line.get((action, state))) is None:
                 raise InputError(f"no line gives {what}")
-            raise InputError(
-                f"line {self.line[action, state]}: {what} is not a distribution: it sums to {total:g}, not 1"
-            )
+            raise InputError(f"line {line}: {what} is not a distribution: it sums to {total:g}, not 1")
         return {i: chance / total for i, chance in row.items()}
 
 # %% ../../nbs/theory/pomdp.ipynb #48c08df4

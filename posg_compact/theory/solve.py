@@ -55,7 +55,7 @@ class GameSolution(Result):
     def __repr__(self) -> str:
         return _as_text(self)
 
-# %% ../../nbs/theory/solve.ipynb #657cd611
+# %% ../../nbs/theory/solve.ipynb #0e1c4bdd
 _SHOWN = 12  # actions listed before the rest are summed up
 _ENDINGS = {
     "converged": "converged in",
@@ -91,14 +91,16 @@ def _as_text(solution: GameSolution) -> str:
         lines.append(f"The abstract game is worth at most {solution.compact_upper:.6g}.")
     if solution.compact_lower is not None:
         lines.append(f"The abstract game costs at least {solution.compact_lower:.6g}.")
+    if solution.status == "stalled" and solution.lower <= 0 <= solution.upper:
+        lines.append("No relative gap can close on a value of 0: ask for an absolute one, with epsilon.")
     lines.append(f"The {solution.engine} engine {_ENDINGS[solution.status]} {solution.seconds:.2f} s.")
     return "\n".join("".join(c if c.isprintable() else ascii(c)[1:-1] for c in line) for line in lines)
 
-# %% ../../nbs/theory/solve.ipynb #56cb7d56
+# %% ../../nbs/theory/solve.ipynb #0e83816f
 def solve_game(
     game: Game, goal: Goal, progress: bool | None = None, abstraction: Abstraction | None = None
 ) -> GameSolution:
-    "Solve `game`. An `abstraction` is a matrix (features, states), or a function from a state to its features."
+    "Solve `game`. An `abstraction` is a matrix (features, states), or gives the features of a state."
     clock = Clock()
     if abstraction is None:
         exact = PomdpSearch(game) if game.is_pomdp else ExactSearch(game)
@@ -107,7 +109,7 @@ def solve_game(
         )
     compact = CompactSearch(game, abstraction)
     found = vars(search(compact, goal, progress, clock))
-    # The search's far bound is one of the abstract game. In the true game, the informed bound takes its place.
+    # The search's far bound holds in the abstract game only. The informed bound takes its place.
     far, true = (
         ("lower", min(-compact.informed, found["upper"]))
         if game.costs

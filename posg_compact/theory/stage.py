@@ -6,7 +6,7 @@
 __all__ = ['SLACK', 'POOL', 'Envelopes', 'unit_of', 'quick', 'Stage', 'Choice', 'LowerSolution', 'payoff_of', 'best_ahead',
            'LowerStage', 'UpperSolution', 'UpperStage']
 
-# %% ../../nbs/theory/stage.ipynb #bc83280f
+# %% ../../nbs/theory/stage.ipynb #3231d264
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import groupby
@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ..core.clock import checkpoint
 from ..core.files import Floats, Ints
 from ..core.lp import INF, LPFailure, Matrix
 from .bounds import Envelope, Hull, precise_lp
@@ -124,7 +125,7 @@ def best_ahead(stage: Stage, lower: Envelopes, moves: Floats) -> tuple[Floats, I
         values[branches], best[branches] = heights.max(axis=1), heights.argmax(axis=1)
     return values, best
 
-# %% ../../nbs/theory/stage.ipynb #fd910366
+# %% ../../nbs/theory/stage.ipynb #2dc0c4bf
 class _Entry(NamedTuple):
     "A row or a column of the pool: an α-vector or a point, in one branch."
 
@@ -151,12 +152,12 @@ class _StageLP:
         )
         recent = [self.pool[i] for i in np.argsort(-self.used, kind="stable")[: len(self.pool) // 2]]
         self.pool, self.used = [], self.used[:0]
-        self.known: set[tuple[int, float, bytes]] = set()
+        self.known: set[tuple[int, float, int]] = set()
         return recent
 
     def admit(self, entries: list[_Entry]) -> list[_Entry]:
         "Put `entries` into the pool, and return those that are new to it."
-        keyed = {(entry.branch, entry.tag, entry.vector.tobytes()): entry for entry in entries}
+        keyed = {(entry.branch, entry.tag, hash(entry.vector.tobytes())): entry for entry in entries}
         new = [entry for key, entry in keyed.items() if key not in self.known]
         self.known.update(keyed)
         self.pool += new
@@ -263,7 +264,7 @@ class UpperStage(_StageLP):
         later += stage.unit * np.add.reduceat(np.abs(missed), stage.offsets[:-1])
         return UpperSolution(float(stage.payoffs(moves, later).max()), self.strategy(found.duals), moves)
 
-# %% ../../nbs/theory/stage.ipynb #6cd5f2d9
+# %% ../../nbs/theory/stage.ipynb #e4b73e07
 def _cheaper(solver: UpperStage, upper: Sequence[Hull], duals: Floats) -> list[_Entry]:
     "For each branch, the point with the least reduced cost, if that is negative."
     stage, entries = solver.stage, []
@@ -288,6 +289,7 @@ def _offer(solver: UpperStage, entries: list[_Entry]) -> bool:
         return False
     stage = solver.stage
     for first in range(0, len(entries), 64):  # in blocks, which bounds the memory
+        checkpoint()
         block = entries[first : first + 64]
         columns = np.zeros((len(block), solver.mixtures[-1] + 1))
         for column, (branch, point, value) in zip(columns, block, strict=True):

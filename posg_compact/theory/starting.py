@@ -114,7 +114,7 @@ def _informed_step(tables: Tables, strategy: Floats) -> Callable[[Floats], Float
 
     return improved
 
-# %% ../../nbs/theory/starting.ipynb #9c2ffc34
+# %% ../../nbs/theory/starting.ipynb #fcbc8a03
 def _revealed_strategy(tables: Tables, corners: Floats) -> Floats:
     "Player 2's optimal strategy (moves,) in each state's matrix game."
     moves = len(tables.owner)
@@ -129,7 +129,7 @@ def _revealed_strategy(tables: Tables, corners: Floats) -> Floats:
     lp.add_rows(sparse.csr_array((np.ones(moves), (tables.owner, strategy))), lower=1, upper=1)
     lp.add_rows(sparse.hstack([sparse.csr_array((-payoff, (row, tables.move))), value_of_state]), lower=0)
     chances = np.maximum(lp.solve().x[strategy], 0)
-    return chances / np.bincount(tables.owner, chances)[tables.owner]
+    return np.asarray(chances / np.bincount(tables.owner, chances)[tables.owner])
 
 # %% ../../nbs/theory/starting.ipynb #8f683f2e
 def informed(tables: Tables) -> Iterator[tuple[list[Floats], float]]:

@@ -27,7 +27,7 @@ _Drawn = TypeVar("_Drawn")
 def _draw(dice: random.Random, lottery: Mapping[_Drawn, float]) -> _Drawn:
     return dice.choices(list(lottery), list(lottery.values()))[0]
 
-# %% ../../nbs/theory/strategy.ipynb #4eed0c61
+# %% ../../nbs/theory/strategy.ipynb #a0b1a047
 class Strategy:
     "A strategy for player 1: the nodes of the envelopes `lower`, begun at the best one for `start`."
 
@@ -70,6 +70,18 @@ class Strategy:
             seen.update(new)
         return tuple(found)
 
+    def player(self, seed: int | None = None) -> "Player":
+        "One play of the game."
+        return Player(self, seed)
+
+    def guarantee(self) -> float:
+        "The expected total against the worst opponent, who even sees the node."
+        return best_response(self)[0]
+
+    def simulate(self, opponent: "Opponent" = "worst", episodes: int = 1000, seed: int = 0) -> "Estimate":
+        "The mean total against the `'worst'` opponent, a `'random'` one, or a function from state to reply."
+        return simulate(self, opponent, episodes, seed)
+
     def __repr__(self) -> str:
         return f"Strategy(first actions: {self.actions()})"
 
@@ -108,9 +120,9 @@ def repeating(part: Partition, chances: Floats, numbers: list[int]) -> Choice:
     branch, number = np.array(links).T
     return Choice(chances, branch, number, np.ones(len(links)))
 
-# %% ../../nbs/theory/strategy.ipynb #a3eac88a
+# %% ../../nbs/theory/strategy.ipynb #8997e4e9
 def _process(strategy: Strategy) -> tuple[list[tuple[Node, Name, Name]], Floats, sparse.csr_array, list[int]]:
-    "Player 2's options (node, state, reply), their rewards and transitions, and the first option of each pair."
+    "Player 2's options (node, state, reply), their rewards and transitions, and each pair's first option."
     game = strategy.game
     pairs = [(node, game.states[s]) for node in strategy.nodes for s in game.partitions[node[0]].states]
     index = {pair: i for i, pair in enumerate(pairs)}
