@@ -77,8 +77,9 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
         return text
     return _decoded(content, "utf-8")
 
-# %% ../../nbs/lateral/spelling.ipynb #1418f6bf
+# %% ../../nbs/lateral/spelling.ipynb #3ac1ceaf
 _OF_HOST = "(host|node|vertex|server|device|asset|computer)?(name|id|ip|ipaddress|address|addr)?"
+_LONGEST = 200  # no header or number has more characters
 _COST = "(costs?|weights?|effort)"
 SYNONYMS = {
     "source": f"(source|src|from|origin|start|tail){_OF_HOST}|u|(node|host|vertex)[1a]",
@@ -102,7 +103,7 @@ def claims(headers: Sequence[str], role: str, columns: Mapping[str, str]) -> lis
         [name == _bare(wanted) != "" for name in bare],
     ]
     if role not in columns:
-        free = [header if header not in columns.values() else "" for header in headers]
+        free = ["" if header in columns.values() else header[:_LONGEST] for header in headers]
         plain = [
             _bare(re.sub(r"[(\[](?![^)\]]*(?i:honey|hp))[^()\[\]]*[)\]]", "", header)) for header in free
         ]
@@ -133,12 +134,14 @@ def position(headers: Sequence[str], role: str, columns: Mapping[str, str]) -> i
         raise InputError(f"there is no column or attribute {columns[role]!r}; found: {listed(headers)}")
     return found[0] if found else None
 
-# %% ../../nbs/lateral/spelling.ipynb #d6dd79e9
+# %% ../../nbs/lateral/spelling.ipynb #d8446980
 def readings(text: str) -> dict[str, float]:
     "The value of `text` under each decimal mark that it fits."
     text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'").lstrip("'").strip("$€£¥ ")
     if text.casefold().lstrip("+-") in ("nan", "inf", "infinity"):
         return dict.fromkeys(".,", float(text.lstrip("+-")))
+    if len(text) > _LONGEST:
+        return {}
     found = {}
     for mark, group in (".", ","), (",", "."):
         whole = rf"\d+|[1-9]\d{{0,2}}([{group} ']\d{{3}})+(?!.*[eE])"
