@@ -2,6 +2,7 @@
 
 import itertools
 import pickle
+import signal
 from pathlib import Path
 
 import brute
@@ -13,6 +14,7 @@ from scipy.optimize import linprog
 from posg_compact.core import clock, lp
 from posg_compact.core.files import InputError
 from posg_compact.core.hsvi import Goal, search
+from posg_compact.lateral import programs
 from posg_compact.lateral.enumeration import all_routes
 from posg_compact.lateral.exact import solve_exact
 from posg_compact.lateral.families import generate, hiding_example
@@ -68,6 +70,20 @@ def test_a_run_cut_short_at_any_lp_keeps_valid_bounds(solve, solves, monkeypatch
     solution = solve(generate("cyclic", 7, seed=1), Goal(gap=0))
     assert solution.status == "time-limit"
     brute.check_solution(solution)
+
+
+def test_a_stop_is_heard_in_the_middle_of_an_lp(monkeypatch):
+    def press_ctrl_c():
+        signal.raise_signal(signal.SIGINT)
+        clock.checkpoint()
+
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    monkeypatch.setattr(programs, "checkpoint", press_ctrl_c)
+    try:
+        solution = solve_marginal(generate("paper", 11), Goal())
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert (solution.status, solution.backups, solution.lower) == ("interrupted", 0, pytest.approx(10))
 
 
 @both

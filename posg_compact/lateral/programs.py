@@ -5,13 +5,14 @@
 # %% auto #0
 __all__ = ['Limits', 'Stage', 'matrix', 'Program', 'LowerProgram', 'Fit', 'UpperProgram', 'Hull', 'Baseline']
 
-# %% ../../nbs/lateral/programs.ipynb #4ea1ea9c
+# %% ../../nbs/lateral/programs.ipynb #6b0da229
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from ..core.clock import Stop, checkpoint
 from ..core.files import Bools, Floats, Ints
 from ..core.hsvi import Problem, Successor
 from ..core.lp import INF, LP, Matrix, Optimum
@@ -33,7 +34,7 @@ class Stage(NamedTuple):
 
 Limits = tuple[Floats, Floats]  # ℓ and u of some rows
 
-# %% ../../nbs/lateral/programs.ipynb #42495aa1
+# %% ../../nbs/lateral/programs.ipynb #5f211253
 def matrix(shape: tuple[int, int], *blocks: tuple[Ints, Ints, Floats | float]) -> Matrix:
     "The sparse matrix with the entries (rows, columns, values) of all `blocks`."
     rows, columns, values = (
@@ -43,7 +44,22 @@ def matrix(shape: tuple[int, int], *blocks: tuple[Ints, Ints, Floats | float]) -
     return sparse.csr_array((values[kept], (rows[kept], columns[kept])), shape=shape, dtype=float)
 
 
+def _interrupt_if_asked(event: Any) -> None:
+    try:
+        checkpoint()
+    except Stop:  # `LP.solve` meets it again before its next attempt
+        event.interrupt()
+
+
 class _LP(LP):
+    "An LP too large to solve in slices, since each one starts with a pass over the whole matrix."
+
+    SLICE = INF
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._highs.cbSimplexInterrupt.subscribe(_interrupt_if_asked)
+
     def forget_basis(self) -> None:
         self._highs.clearSolver()
 
