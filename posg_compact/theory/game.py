@@ -93,7 +93,7 @@ def _distribution(chances: Mapping[Name, float], where: Hashable) -> dict[Name, 
         )
     return {name: p / total for name, p in numbers.items() if p > 0}
 
-# %% ../../nbs/theory/game.ipynb #19f57992
+# %% ../../nbs/theory/game.ipynb #05b706c8
 def _checked_discount(discount: float) -> float:
     if _number(discount, "it", "discount") == 1:
         raise RuleError(
@@ -132,7 +132,7 @@ def _checked_transitions(transitions: Mapping[Key, Outcomes]) -> dict[Key, Outco
                 )
     return checked
 
-
+# %% ../../nbs/theory/game.ipynb #3c95f741
 def _checked_rewards(rewards: Mapping[Key, float], transitions: Mapping[Key, Outcomes]) -> dict[Key, float]:
     if not isinstance(rewards, Mapping):
         raise RuleError("the rewards must be a dict {(state, action, reply): reward}")

@@ -127,7 +127,7 @@ class _Reader:
             raise self.lines.fault(f"player 2's reply {quoted(reply)} is not legal in state {quoted(state)}")
         return state, action, reply
 
-# %% ../../nbs/theory/osposg.ipynb #bee6925f
+# %% ../../nbs/theory/osposg.ipynb #f9328a57
 def _transitions(reader: _Reader, count: int) -> dict[Key, Outcomes]:
     lines = reader.lines
     found: dict[Key, Outcomes] = {}
@@ -155,7 +155,7 @@ def _transitions(reader: _Reader, count: int) -> dict[Key, Outcomes]:
             ordered[state, action, reply] = found[state, action, reply]
     return ordered
 
-
+# %% ../../nbs/theory/osposg.ipynb #67e696e5
 def _rewards(reader: _Reader, count: int) -> dict[Key, float]:
     rewards: dict[Key, float] = {}
     for _ in range(count):

@@ -64,7 +64,7 @@ def _statements(text: str) -> Iterator[_Statement]:
             current = _Statement(keyword, line)
     yield current
 
-# %% ../../nbs/theory/pomdp.ipynb #638c5a8e
+# %% ../../nbs/theory/pomdp.ipynb #59741d70
 class _Names:
     "The states, the actions or the observations."
 
@@ -107,7 +107,7 @@ def _fields(statement: _Statement, axes: Sequence[_Names]) -> tuple[list[range],
         axes[i].select(statement.words[2 * i], statement.lines[2 * i]) for i in range(count)
     ], 2 * count - 1
 
-
+# %% ../../nbs/theory/pomdp.ipynb #9f640d91
 def _start(statement: _Statement | None, states: _Names) -> _Row:
     if statement is None or [word.lower() for word in statement.words] == ["uniform"]:
         return dict.fromkeys(range(states.count), 1 / states.count)
