@@ -8,9 +8,6 @@ format:
     theme: litera
     css: styles.css
     toc: true
-    grid:
-      body-width: 1000px
-      margin-width: 200px
 
 website:
   title: posg_compact

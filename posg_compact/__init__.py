@@ -5,13 +5,12 @@
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/api.ipynb #419fa3c1
+# %% ../nbs/api.ipynb #e54152b1
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
-# %% ../nbs/api.ipynb #b96a5dc6
 _PUBLIC = {
     "engines": ["solve"],
     "core.files": ["InputError"],
@@ -31,9 +30,9 @@ _PUBLIC = {
     "theory.convexity": ["violating_chord"],
 }
 
-# %% ../nbs/api.ipynb #b7a59f13
 _HOMES = {name: f"posg_compact.{module}" for module, names in _PUBLIC.items() for name in names}
 
+# %% ../nbs/api.ipynb #d00e1604
 if TYPE_CHECKING:
     from posg_compact.core.files import InputError as InputError
     from posg_compact.engines import solve as solve

@@ -80,7 +80,7 @@ def _segmented(n: int, draw: random.Random) -> Rows:
     for i, j in sorted(pairs):
         yield i, j, hardness[j], 10 * hardness[j]
 
-# %% ../../nbs/lateral/families.ipynb #50d59610
+# %% ../../nbs/lateral/families.ipynb #8650a49d
 _FAMILIES: dict[str, Callable[[int, random.Random], Rows]] = {
     "paper": _paper,
     "random": _random,
@@ -94,7 +94,7 @@ MAX_DENSE_HOSTS = 1900  # `paper` and `random` have n²/4 edges
 
 
 def generate(kind: str, hosts: int, seed: int = 0, honeypot_factor: float | None = None) -> Network:
-    "A network of one of the `KINDS`, with hosts v1 to vn, the entry v1 and the target vn."
+    "A paper, random, layered, cyclic, grid or segmented network, from the entry v1 to the target vn."
     if kind not in KINDS:
         raise InputError(f"unknown kind of network {kind!r}; the kinds are {', '.join(KINDS)}")
     most = MAX_DENSE_HOSTS if kind in ("paper", "random") else MAX_HOSTS
