@@ -203,7 +203,7 @@ def test_a_long_table_is_summed_up_but_shows_the_draw():
     wide = Network([("s", "t", 1, 2)] * 50)
     for seed in range(10):
         advice = advise(stationary_plan(wide, [0.02] * 50), seed=seed)
-        assert repr(advice).count("← drawn") == 1 and ("37 more" if advice.edge >= 12 else "38 more") in repr(
+        assert repr(advice).count("(drawn)") == 1 and ("37 more" if advice.edge >= 12 else "38 more") in repr(
             advice
         )
         assert len(advice.to_dict()["placements"]) == 50

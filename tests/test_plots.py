@@ -48,6 +48,20 @@ def test_the_panels_show_the_plan_worked_by_hand(solution):
     assert alerted == ["100%", "17%", "83%", "alert 1", "entry", "target", "v1", "v2", "v3"]
 
 
+def test_parallel_edges_show_their_index():
+    twins = Network([("s", "a", 1, 2), ("s", "a", 2, 9), ("a", "t", 1, 3)])
+    (ax,) = plot_plan(stationary_plan(twins, [0.2, 0.3, 0.5])).axes
+    assert {"20% #0", "30% #1", "50%"} <= {text.get_text() for text in ax.texts}
+
+
+def test_every_alert_is_drawn_however_long_the_network():
+    line = Network([(i, i + 1, 1, 2) for i in range(60)])
+    picture = plot_plan(stationary_plan(line, [1] * 60), [5, 20, 35, 50], max_edges=5)
+    assert {f"alert {k}" for k in (1, 2, 3, 4)} <= {
+        t.get_text().split("\n")[0] for t in picture.axes[-1].texts
+    }
+
+
 def test_a_plan_file_is_drawn_without_an_attacker():
     legend = [text.get_text() for text in plot_plan(SAMPLE, [0]).legends[0].texts]
     assert legend == ["honeypot, with its probability", "surely infected"]
@@ -85,7 +99,7 @@ def test_any_other_result_is_drawn_as_its_bounds(tmp_path, history):
     history = tuple(Snapshot(*row) for row in history)
     result = Result(lower=lower, upper=upper, status="stalled", seconds=2, backups=1, history=history)
     save_picture(result, file := tmp_path / "bounds.svg")
-    assert {"value of the game", f"lower bound, ends at {lower}"} <= set(svg_texts(file))
+    assert {"value of the game", f"lower: {lower}"} <= set(svg_texts(file))
     bottom, top = plot_bounds(result).axes[0].get_ylim()
     assert -20 < bottom <= lower <= upper <= top < 20
 
@@ -121,17 +135,17 @@ def test_a_large_network_is_cut_to_the_part_that_matters(kind, hosts):
     plan = random_plan(network, 0, rows=60)
     now = moment(plan, stubborn_attacker(network, network.cost), [])
     scene = choose(network, [now], 36)
-    assert len(scene.links) <= 36 and max(scene.column.values()) <= 10
+    assert len(scene.links) <= 36 and max(scene.column.values()) <= 18
     assert now.guarded.argmax() in [link.edge for link in scene.links]
     graph = nx.DiGraph(link[:2] for link in scene.links)
     assert nx.has_path(graph, network.entries[0], network.targets[0])
     assert (
-        "hosts that matter most" in (said := words(plot_plan(plan)))
+        "edges that matter most" in (said := words(plot_plan(plan)))
         and "on an edge that is not shown" in said
     )
 
 
-def test_odd_names_stay_text_in_pictures(tmp_path):
+def test_odd_names_stay_text_in_pictures(tmp_path, caplog):
     names = [*ODD_NAMES, "\U00010300", "x" * 500]
     edges = [(*pair, 1, 9) for name in names for pair in pairwise(["s", name, "t"])]
     plan = stationary_plan(Network(edges), [1] * len(edges))
@@ -141,7 +155,7 @@ def test_odd_names_stay_text_in_pictures(tmp_path):
         picture.savefig(file := tmp_path / "plan.svg")
         assert picture._repr_png_().startswith(b"\x89PNG") and not caught
     assert {*map(printable, ODD_NAMES), r"After alert 1, on s → $\frac{$"} <= set(svg_texts(file))
-    assert picture.get_figwidth() < 10
+    assert picture.get_figwidth() < 10 and not caplog.records
 
 
 class Shown(HTMLParser):

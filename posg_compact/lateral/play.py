@@ -165,14 +165,14 @@ def advise(plan: PlanLike, alerts: Iterable[Alert] = (), seed: int | None = None
     options = ranked(guarded)
     return Advice(plan.network, edges, guarded, draw.choices(options, guarded[options].tolist())[0], seed)
 
-# %% ../../nbs/lateral/play.ipynb #ff7f8cef
+# %% ../../nbs/lateral/play.ipynb #735c2410
 _SHOWN = 12  # placements listed before the rest are summed up
 
 
 def _advice_page(advice: Advice) -> Page:
     label, chances, options = advice.network.label, advice.probabilities, ranked(advice.probabilities)
     shown = [e for place, e in enumerate(options) if place < _SHOWN or e == advice.edge]
-    rows = [(percent(chances[e]), str(e), label(e) + "  ← drawn" * (e == advice.edge)) for e in shown]
+    rows = [(percent(chances[e]), str(e), label(e) + "  (drawn)" * (e == advice.edge)) for e in shown]
     if rest := [e for e in options[_SHOWN:] if e != advice.edge]:
         rows.append((percent(chances[rest].sum()), "", f"{len(rest)} more"))
     remarks = [

@@ -5,8 +5,8 @@
 # %% auto #0
 __all__ = ['Point', 'SIZE', 'LINE', 'TIP', 'MIN_WIDTH', 'FAINT', 'Geometry', 'draw_moment', 'key']
 
-# %% ../../nbs/plots/panel.ipynb #e1f8d91d
-from collections import defaultdict
+# %% ../../nbs/plots/panel.ipynb #8942ef18
+from collections import Counter, defaultdict
 from itertools import pairwise
 from typing import Any
 
@@ -27,9 +27,9 @@ from .scene import STRETCH, Link, Moment, Scene, projected
 Point = tuple[float, float]
 SIZE, LINE = 9.0, 0.15  # of text, in points; of a line of it, in inches
 TIP = 0.08  # the length of an arrow's head
-MIN_WIDTH = 6.4  # of a panel
+MIN_WIDTH = 7.2  # of a panel
 
-# %% ../../nbs/plots/panel.ipynb #1c9c9393
+# %% ../../nbs/plots/panel.ipynb #78025b72
 class Geometry:
     "Where the hosts and links of a scene lie. y grows downwards."
 
@@ -52,6 +52,8 @@ class Geometry:
         self.y = {slot: y - top for slot, y in height.items()}
         self.width = float(self.wide.sum())
         self.height = max(y + room[slot] / 2 for slot, y in self.y.items())
+        pairs = Counter(zip(network.tail.tolist(), network.head.tolist(), strict=True))
+        self.twins = {link for link in scene.links if link.edge != STRETCH and pairs[link[:2]] > 1}
         self.ports = self._ports(chains)
         self.chains = dict(zip(scene.links, chains, strict=True))
 
@@ -71,7 +73,9 @@ class Geometry:
         "Where `link` passes, from its tail to its head."
         left, *inner, right = self.chains[link]
         points = [(self.x[left[0]] + self.wide[left[0]] / 2, self.ports[left, inner[0]])]
-        points += [(self.x[slot[0]], self.y[slot]) for slot in inner]
+        for slot in inner:  # between two boxes a link stays level, or it would cut their corners
+            along = [0] if slot[0] % 2 else [-0.45, 0.45]
+            points += [(self.x[slot[0]] + part * self.wide[slot[0]], self.y[slot]) for part in along]
         points += [(self.x[right[0]] - self.wide[right[0]] / 2, self.ports[right, inner[-1]])]
         return points if left[1] == link.tail else points[::-1]
 
@@ -97,18 +101,18 @@ def _tag(ax: Axes, point: Point, text: str, colour: str) -> None:
     box = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": colour, "linewidth": 0.9}
     ax.text(*point, text, size=SIZE - 0.5, ha="center", va="center_baseline", bbox=box, zorder=6)
 
-# %% ../../nbs/plots/panel.ipynb #68e64e39
+# %% ../../nbs/plots/panel.ipynb #c23b92c7
 FAINT = 0.001  # a probability below this is not drawn
 
 
-def _draw_link(ax: Axes, points: list[Point], link: Link, now: Moment, crossed: float) -> None:
+def _draw_link(ax: Axes, points: list[Point], link: Link, now: Moment, crossed: float, twin: bool) -> None:
     guarded = 0.0 if link.edge == STRETCH else now.guarded[link.edge]
     alerts = [str(k) for k, edge in enumerate(now.alerts, 1) if edge == link.edge]
     colour, width, level = ("black", 1.8, 3) if alerts else (GREY, 0.7, 2)
     words = [f"alert {','.join(alerts)}"] if alerts else []
-    if guarded >= FAINT:
+    if guarded >= FAINT:  # an edge with a parallel `twin` also gets its index
         colour, width, level = VERMILLION, 1.2 + 3 * guarded, 4
-        words.append(percent(guarded, 0))
+        words.append(percent(guarded, 0) + f" #{link.edge}" * twin)
     (x, y), back = points[-1], TIP if points[-1][0] < points[0][0] else -TIP
     curve = _curve([*points[:-1], (x + back, y)])
     if crossed >= FAINT:
@@ -124,7 +128,7 @@ def _draw_link(ax: Axes, points: list[Point], link: Link, now: Moment, crossed: 
     if words:
         _tag(ax, points[1], "\n".join(words), colour)
 
-# %% ../../nbs/plots/panel.ipynb #783bf5f2
+# %% ../../nbs/plots/panel.ipynb #a5135037
 def _shade(chance: float) -> tuple[float, float, float]:
     red, green, blue = 1 - (1 - np.array(to_rgb(PURPLE))) * 0.85 * min(chance, 1)
     return red, green, blue
@@ -157,7 +161,7 @@ def draw_moment(ax: Axes, geometry: Geometry, now: Moment) -> None:
     ax.set_axis_off()
     crossed = projected(geometry.network, now.routes, set(geometry.scene.column))
     for link in geometry.scene.links:
-        _draw_link(ax, geometry.points(link), link, now, crossed.get(link, 0.0))
+        _draw_link(ax, geometry.points(link), link, now, crossed.get(link, 0.0), link in geometry.twins)
     for host in geometry.scene.column:
         _draw_host(ax, geometry, host, now.infected[host])
     for patch in ax.patches:

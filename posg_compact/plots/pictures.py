@@ -25,7 +25,7 @@ from .canvas import BLUE, GREY, VERMILLION, Picture, shortened
 from .panel import Geometry, draw_moment, key
 from .scene import STRETCH, Moment, choose, likeliest_alerts, moment
 
-# %% ../../nbs/plots/pictures.ipynb #69280dd3
+# %% ../../nbs/plots/pictures.ipynb #a9163450
 def _title(geometry: Geometry, now: Moment) -> str:
     if not now.alerts:
         return "At the start"
@@ -47,13 +47,16 @@ def _summary(plan: Plan, geometry: Geometry) -> str:
     network, shown = plan.network, len(geometry.scene.column)
     summary = f"Every attacker pays at least {plan.lower:.5g} on average"
     summary += f", against {network.undefended:.5g} with no honeypot."
-    if shown < len(network.hosts):
-        summary += f" Shown: the {shown} of {len(network.hosts):,} hosts that matter most."
+    if (edges := sum(link.edge != STRETCH for link in geometry.scene.links)) < len(network.edges):
+        summary += f" Shown: the {shown} of {len(network.hosts):,} hosts"
+        summary += f" and {edges} of {len(network.edges):,} edges that matter most."
+    if geometry.twins:
+        summary += " # gives the index of a parallel edge."
     if geometry.lacks_letters:
         summary += " A box in a name is a letter that no installed font has; an SVG file keeps it."
     return summary
 
-# %% ../../nbs/plots/pictures.ipynb #da9f69b7
+# %% ../../nbs/plots/pictures.ipynb #85a579ed
 MARGIN = 0.2  # inches
 
 
@@ -63,7 +66,9 @@ def _axes(picture: Picture, left: float, top: float, width: float, height: float
     return picture.add_axes((left / wide, 1 - (top + height) / tall, width / wide, height / tall))
 
 
-def _panels(plan: Plan, moments: list[Moment], max_edges: int, spare: float = 0.0) -> Picture:
+def _panels(
+    plan: Plan, moments: list[Moment], max_edges: int, remark: str = "", spare: float = 0.0
+) -> Picture:
     "A heading and one panel for each moment, above `spare` inches of room."
     geometry = Geometry(plan.network, choose(plan.network, moments, max_edges))
     width = geometry.width
@@ -71,7 +76,7 @@ def _panels(plan: Plan, moments: list[Moment], max_edges: int, spare: float = 0.
     def lines(text: str, per_inch: float = 14.5) -> list[str]:
         return textwrap.wrap(text, int(width * per_inch))
 
-    entries, summary = key(geometry.scene, moments), lines(_summary(plan, geometry))
+    entries, summary = key(geometry.scene, moments), lines(_summary(plan, geometry) + remark)
     across = 4 if width > 10 else 2
     top = 0.5 + 0.17 * len(summary) + 0.22 * math.ceil(len(entries) / across)
     titles = [lines(_title(geometry, now), 10) for now in moments]
@@ -137,11 +142,11 @@ def plot_plan(plan: PlanLike, alerts: Iterable[Alert] = (), max_edges: int = EDG
         raise InputError(f"a picture holds at most {MAX_ALERTS} alerts, not {len(edges)}")
     return _panels(plan, [moment(plan, attacker, edges[:k]) for k in range(len(edges) + 1)], max_edges)
 
-# %% ../../nbs/plots/pictures.ipynb #d3903934
+# %% ../../nbs/plots/pictures.ipynb #4d31d81c
 def _draw_bounds(left: Axes, right: Axes, result: Result) -> None:
     seconds, lower, upper = np.array([*result.history, (result.seconds, result.lower, result.upper)]).T
     for bound, colour, style, name in (upper, VERMILLION, "--", "upper"), (lower, BLUE, "-", "lower"):
-        label = f"{name} bound, ends at {bound[-1]:.5g}"
+        label = f"{name}: {bound[-1]:.5g}"
         left.step(seconds, bound, style, where="post", color=colour, marker="o", markevery=[-1], label=label)
     left.fill_between(seconds, lower, upper, step="post", color=GREY, alpha=0.15, linewidth=0)
     reach = max(abs(result.lower), upper[-1] - lower[-1]) or 1.0
@@ -154,12 +159,13 @@ def _draw_bounds(left: Axes, right: Axes, result: Result) -> None:
     if (apart := upper - lower > 1e-9 * np.abs(lower)).any():
         right.step(seconds, np.where(apart, upper - lower, 0), where="post", color="black")
         right.set_yscale("log")
+        right.set_ylim(bottom=min(right.get_ylim()[0], right.get_ylim()[1] / 30))  # room for two ticks
     else:
         right.text(0.5, 0.5, "the starting bounds already meet", ha="center", transform=right.transAxes)
         right.set(xticks=[], yticks=[])
     for ax in left, right:
         ax.set_xlim(left=0)
-        ax.locator_params(axis="x", nbins=5)
+        ax.locator_params(axis="x", nbins=4)
         ax.title.set_fontsize(10.5)
         ax.spines[["top", "right"]].set_visible(False)
 
@@ -172,7 +178,7 @@ def plot_bounds(result: Result) -> Figure:
     _draw_bounds(picture.add_subplot(121), picture.add_subplot(122), result)
     return picture
 
-# %% ../../nbs/plots/pictures.ipynb #398adf38
+# %% ../../nbs/plots/pictures.ipynb #4347c7ee
 def check_picture(path: PathLike) -> None:
     "Refuse a path where no picture can be written. Call it before a long search."
     if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
@@ -184,7 +190,9 @@ def _overview(solution: Solution) -> Figure:
     plan, attacker = solution.plan, solution.attacker
     alerts = likeliest_alerts(plan, attacker, 2)
     moments = [moment(plan, attacker, alerts[:k]) for k in range(len(alerts) + 1)]
-    picture = _panels(plan, moments, EDGES, spare=3.0)
+    picture = _panels(
+        plan, moments, EDGES, " The alerts are examples: the likeliest." * bool(alerts), spare=3.0
+    )
     width, height = picture.get_size_inches()
     left, right = (_axes(picture, 0.9 + x, height - 2.5, width / 2 - 1.15, 1.9) for x in (0, width / 2))
     _draw_bounds(left, right, solution)

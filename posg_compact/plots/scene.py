@@ -72,7 +72,7 @@ def projected(network: Network, routes: dict[Route, float], shown: set[int]) -> 
                 chances[Link(hosts[i], hosts[j], path[i] if j == i + 1 else STRETCH)] += chance
     return dict(chances)
 
-# %% ../../nbs/plots/scene.ipynb #15803e20
+# %% ../../nbs/plots/scene.ipynb #c120c051
 def _links(network: Network, edges: Iterable[int]) -> list[Link]:
     links = (Link(int(network.tail[e]), int(network.head[e]), e) for e in edges)
     return [link for link in links if link.tail != link.head]
@@ -86,7 +86,8 @@ def _around(network: Network, moments: Sequence[Moment], ways: dict[int, Route])
     weight = projected(network, dict.fromkeys(ways.values(), 0.0), shown)
     for now in moments:
         for link, chance in projected(network, now.routes, shown).items():
-            weight[link] = max(chance, weight.get(link, 0.0))
+            taken = moments[-1].infected[[link.tail, link.head]].min()  # perhaps the way that it came
+            weight[link] = max(chance, taken, weight.get(link, 0.0))
     for link in sorted(weight, key=lambda link: -weight[link]):
         leads_on = any(other.tail == link.tail for other in links)
         is_reached = link.head in network.entries or any(other.head == link.head for other in links)
@@ -98,6 +99,8 @@ def _around(network: Network, moments: Sequence[Moment], ways: dict[int, Route])
 def _drafts(network: Network, moments: Sequence[Moment], max_edges: int) -> Iterator[list[Link]]:
     "Ever smaller choices of links."
     score = np.max([now.guarded + 0.1 * now.crossed for now in moments], axis=0)
+    infected = moments[-1].infected
+    score += 0.1 * (score > 0) * np.minimum(infected[network.tail], infected[network.head])
     score[list(moments[-1].alerts)] = 2
     best = [e for e in ranked(score) if network.tail[e] != network.head[e]]
     yield _links(network, [*best, *np.flatnonzero(network.live & (score == 0)).tolist()])
@@ -110,8 +113,10 @@ def _drafts(network: Network, moments: Sequence[Moment], max_edges: int) -> Iter
     ways = [(e, way(e)) for e in best[:max_edges] or np.flatnonzero(network.live)[:1].tolist()]
     for count in range(len(ways), 0, -1):
         yield _around(network, moments, dict(ways[:count]))
+        if count <= len(set(moments[-1].alerts)):  # the alerts stay, whatever room they take
+            return
 
-# %% ../../nbs/plots/scene.ipynb #1dedb84c
+# %% ../../nbs/plots/scene.ipynb #ff080c22
 class Scene(NamedTuple):
     "What all panels of a picture show."
 
@@ -120,11 +125,15 @@ class Scene(NamedTuple):
 
 
 def choose(network: Network, moments: Sequence[Moment], max_edges: int) -> Scene:
-    "The most telling `max_edges` links or fewer, in about a quarter as many columns."
+    "The most telling `max_edges` links or fewer, and their columns."
     entries, targets = set(network.entries), set(network.targets)
     for links in _drafts(network, moments, max_edges):
-        if len(links) <= max_edges:
-            scene = Scene(links, columns([link[:2] for link in links], entries, targets))
-            if max(scene.column.values()) <= max(3, max_edges // 4):
-                break
-    return scene
+        shown = [link.edge for link in links if link.edge != STRETCH]
+        covered = min(now.guarded[shown].sum() for now in moments)
+        widest = max(3, max_edges // (4 if covered > 0.9 else 2))
+        if (
+            len(links) <= max_edges
+            and max(columns([link[:2] for link in links], entries, targets).values()) <= widest
+        ):
+            break
+    return Scene(links, columns([link[:2] for link in links], entries, targets))
