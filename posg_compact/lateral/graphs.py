@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MAX_NESTING', 'MAX_ELEMENTS', 'Nodes', 'Record', 'read_graphml', 'read_gml', 'read_node_link', 'read_graph']
 
-# %% ../../nbs/lateral/graphs.ipynb #8c7f9845
+# %% ../../nbs/lateral/graphs.ipynb #a594b614
 import io
 import json
 import re
@@ -18,7 +18,7 @@ import numpy as np
 from ..core.files import InputError
 from .links import Link, Listing, Reading, tidy
 from .network import MAX_EDGES
-from .spelling import claims, listed, position
+from .spelling import all_numeric, claims, listed, position
 
 MAX_NESTING = 100
 MAX_ELEMENTS = 5_000_000  # of XML, or lists and objects of GML and JSON
@@ -62,7 +62,7 @@ def _names(labels: dict[str, str]) -> dict[str, str]:
         names[node] = name
     return names
 
-# %% ../../nbs/lateral/graphs.ipynb #19deb905
+# %% ../../nbs/lateral/graphs.ipynb #4bb40a08
 def _listing(
     nodes: Nodes, records: list[Record], how: Reading, notes: list[str], by_label: bool = True
 ) -> Listing:
@@ -87,7 +87,12 @@ def _listing(
         links.append(
             Link(f"link {e + 1}", names.get(source, source), names.get(target, target), cost, dear, both_ways)
         )
-    return Listing(links, notes, [key for key in keys if key not in used], aliases)
+    spare = [
+        key
+        for key in keys
+        if key not in (*used, "id", "key") and all_numeric(r.attributes.get(key) for r in records)
+    ]
+    return Listing(links, notes, spare, aliases)
 
 
 def _too_deep() -> InputError:
@@ -190,7 +195,7 @@ def read_graphml(text: str, how: Reading, notes: list[str]) -> Listing:
     ]
     return _listing(nodes, records, how, notes)
 
-# %% ../../nbs/lateral/graphs.ipynb #28588c9e
+# %% ../../nbs/lateral/graphs.ipynb #16e1a127
 def _id(record: Any, key: str, place: str) -> str:
     "The id that a node or an edge holds under `key`, as text."
     value = record.get(key) if isinstance(record, dict) else None
@@ -219,7 +224,7 @@ def _plain(nodes: Any, edges: Any, both_ways: bool, how: Reading, notes: list[st
         Record(
             _id(edge, source, f"link {e + 1}"),
             _id(edge, target, f"link {e + 1}"),
-            {k: v for k, v in edge.items() if k not in (source, target, "key", "id")},
+            {k: v for k, v in edge.items() if k not in (source, target)},
             both_ways,
         )
         for e, edge in enumerate(edges)

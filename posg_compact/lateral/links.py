@@ -18,7 +18,7 @@ from ..core.files import InputError
 from .network import MAX_EDGES, Edge, Names, Network, as_names, checked_edge
 from .spelling import SYNONYMS, flag, listed, numbers
 
-# %% ../../nbs/lateral/links.ipynb #fd860894
+# %% ../../nbs/lateral/links.ipynb #f8ba5ff4
 DEFAULT_COST, DEFAULT_FACTOR = 1.0, 10.0
 
 
@@ -39,7 +39,7 @@ class Listing:
 
     links: list[Link]
     notes: list[str] = field(default_factory=list)  # what it assumed
-    unused: Sequence[str] = ()  # the columns or attributes that it left alone
+    unused: Sequence[str] = ()  # the columns or attributes of numbers that it left alone
     aliases: Mapping[str, list[str]] = field(default_factory=dict)  # the hosts that an id or label may mean
     separator: str | None = None  # of a table's cells
 

@@ -6,7 +6,7 @@
 __all__ = ['Row', 'MAX_ROWS', 'MAX_COLUMNS', 'MAX_CELLS', 'MAX_UNPACKED_BYTES', 'MAX_TITLE_ROWS', 'read_delimited',
            'read_workbook', 'read_frame']
 
-# %% ../../nbs/lateral/tables.ipynb #24743106
+# %% ../../nbs/lateral/tables.ipynb #609050e1
 import csv
 import io
 import itertools
@@ -20,7 +20,8 @@ from typing import Any
 
 from ..core.files import InputError
 from .links import Link, Listing, Reading, tidy
-from .spelling import claims, flag, listed, position, readings
+from .network import Edge
+from .spelling import all_numeric, claims, flag, listed, position, readings
 
 Row = tuple[str, list[Any]]  # its place, and its cells with None for an empty one
 MAX_ROWS = 1_100_000  # a spreadsheet may save all its 1,048,576 rows, empty or not
@@ -33,7 +34,7 @@ def _check_size(rows: int, cells: int) -> None:
     if rows > MAX_ROWS or cells > MAX_CELLS:
         raise InputError(f"the table is larger than the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")
 
-# %% ../../nbs/lateral/tables.ipynb #0a2b67b4
+# %% ../../nbs/lateral/tables.ipynb #b677dbf6
 def _filled(rows: Iterable[tuple[str, Sequence[Any]]]) -> Iterator[Row]:
     "The rows that hold something, with their text tidied."
     for place, raw in rows:
@@ -50,14 +51,15 @@ def _texts(cells: Sequence[Any]) -> list[str]:
 
 
 def _header(rows: Iterable[Row], how: Reading) -> int | None:
-    "The position of the first row that names a source and a target."
+    "The position of the first row that names a source, a target and as many costs as any."
+    costs = {}
     for at, (_, cells) in enumerate(itertools.islice(rows, MAX_TITLE_ROWS + 1)):
-        source, target = (claims(_texts(cells), role, how.columns) for role in ("source", "target"))
+        source, target, *others = (claims(_texts(cells), role, how.columns) for role in Edge._fields)
         if source and target and source != target:
-            return at
-    return None
+            costs[at] = sum(map(bool, others))
+    return max(costs, key=costs.__getitem__, default=None)
 
-# %% ../../nbs/lateral/tables.ipynb #86f0fd37
+# %% ../../nbs/lateral/tables.ipynb #49119010
 def _no_header(likeliest: Row, how: Reading) -> InputError:
     wanted = " and ".join(repr(how.columns.get(role, role)) for role in ("source", "target"))
     return InputError(
@@ -73,7 +75,7 @@ def _with_header(rows: list[Row], how: Reading, notes: list[str]) -> list[Row]:
     at, first = _header(rows, how), rows[0][1]
     numeric = len(first) in (3, 4) and all(readings(text) for text in _texts(first[2:]))
     if numeric and not how.columns and (at is None or any(map(readings, _texts(rows[at][1][2:])))):
-        header = ["source", "target", "cost", "honeypot_cost"][: len(first)]
+        header = list(Edge._fields[: len(first)])
         notes.append(f"there is no header, so the columns were taken as {', '.join(header)}")
         return [("", header), *rows]
     if at is None:
@@ -111,18 +113,16 @@ def _check_names(links: list[Link], notes: list[str]) -> None:
     ]:
         notes.append(f"{twins[0]!r} in {first[twins[0]]} and {twins[0][:-2]!r} were read as two hosts")
 
-# %% ../../nbs/lateral/tables.ipynb #0cdf319b
+# %% ../../nbs/lateral/tables.ipynb #5e96e39f
 def _listing(rows: list[Row], how: Reading, notes: list[str], separator: str | None = None) -> Listing:
     "The links of a table whose first row is its header."
     (_, header), *body = rows
     names = _texts(header)
-    at = [position(names, role, how.columns) for role in ("source", "target", "cost", "honeypot_cost")]
+    at = [position(names, role, how.columns) for role in Edge._fields]
     kind = next((i for i, name in enumerate(names) if name.casefold() == "type"), None)
     links = []
     for place, cells in body:
-        source, target, cost, dear, way = (
-            cells[i] if i is not None and i < len(cells) else None for i in [*at, kind]
-        )
+        source, target, cost, dear, way = (_at(cells, i) for i in [*at, kind])
         if cells == header or (str(cells[0]).startswith("#") and not any(cells[1:])):
             continue
         if separator and separator != "sheet":
@@ -132,11 +132,18 @@ def _listing(rows: list[Row], how: Reading, notes: list[str], separator: str | N
     _check_names(links, notes)
     if both := sum(link.both_ways for link in links):
         notes.append(f"{both} of the links go both ways, as their column 'Type' says")
-    return Listing(
-        links, notes, [name for i, name in enumerate(names) if name and i not in at], separator=separator
-    )
+    spare = [
+        name
+        for i, name in enumerate(names)
+        if name and i not in at and all_numeric(_at(cells, i) for _, cells in body)
+    ]
+    return Listing(links, notes, spare, separator=separator)
 
-# %% ../../nbs/lateral/tables.ipynb #1909b5c9
+# %% ../../nbs/lateral/tables.ipynb #2bca8c22
+def _at(cells: list[Any], column: int | None) -> Any:
+    return cells[column] if column is not None and column < len(cells) else None
+
+
 def _check_width(place: str, cells: list[Any], width: int, usual: int, separator: str) -> None:
     "Refuse a row whose cells have slipped to the right, as `1,5` does without quotes."
     if len(cells) > width and (any(cells[width:]) or (len(cells) > usual and str(cells[-2]).isdigit())):
