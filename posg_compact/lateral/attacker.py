@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Option', 'Index', 'Tactics', 'revealed_payoffs', 'Revealed']
 
-# %% ../../nbs/lateral/attacker.ipynb #1624d082
+# %% ../../nbs/lateral/attacker.ipynb #7c43a0d7
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -14,9 +14,9 @@ import numpy as np
 from ..core.compiled import compiled
 from ..core.files import Bools, Floats, Ints
 from ..core.lp import LP
-from .defender import GRAIN, PATHS, ROWS
+from .defender import ROWS
 from .network import Network, Route, cheapest, follow
-from .paths import BUDGET, as_guard, cheapest_attacks
+from .paths import Search, as_guard
 from .plan import Lottery, Numbering
 from .solution import Attacker, Move
 from .stage import Columns, Graph, Hosts, Ragged, Repertoire, StageGame
@@ -25,7 +25,7 @@ Option = tuple[
     Route, float, Sequence[int | Lottery]
 ]  # a path, its probability, and what follows each alert on it
 
-# %% ../../nbs/lateral/attacker.ipynb #9b82e672
+# %% ../../nbs/lateral/attacker.ipynb #c6097ef9
 class Index(NamedTuple):
     "The tactics by the hosts that they need. An entry is one need of one tactic."
 
@@ -39,12 +39,12 @@ class Index(NamedTuple):
 
 @compiled
 def _gain(index: Index, holds: Bools, host: int, best: int) -> int:
-    "Add `host` to `holds`, and return the best playable tactic, given the `best` before (or -1)."
+    "Add `host` to `holds`, and return the best playable tactic, given the `best` before."
     value, at, needed, owner, link, first = index
     holds[host], entry = True, first[host]
     while entry >= 0:
         tactic, need = owner[entry], at[owner[entry]]
-        if best < 0 or value[tactic] < value[best]:
+        if value[tactic] < value[best]:
             while need < at[tactic + 1] and holds[needed[need]]:
                 need += 1
             if need == at[tactic + 1]:
@@ -56,10 +56,10 @@ def _gain(index: Index, holds: Bools, host: int, best: int) -> int:
 @compiled
 def _best(index: Index, held: Ints) -> tuple[int, Bools]:
     "The best tactic that can be played from `held`, and `held` as a mask."
-    holds, best = np.zeros(len(index.first), np.bool_), np.int64(-1)
+    holds, best = np.zeros(len(index.first), np.bool_), int(held[0])  # that host's stubborn tactic will do
     for host in held:
-        best = _gain(index, holds, host, best)  # type: ignore[arg-type,assignment]
-    return int(best), holds
+        best = _gain(index, holds, int(host), best)
+    return best, holds
 
 # %% ../../nbs/lateral/attacker.ipynb #739a1319
 @compiled
@@ -159,13 +159,13 @@ class Tactics:
 
         return numbering.build(node)
 
-# %% ../../nbs/lateral/attacker.ipynb #212e26f1
+# %% ../../nbs/lateral/attacker.ipynb #405d5f52
 @compiled
 def revealed_payoffs(
     graph: Graph, index: Index, held: Ints, paths: Ragged
 ) -> tuple[Ints, Floats, Ints, Floats]:
-    """The edges of `paths` in the order of first use; their payoffs (edges, paths); the tactic after an alert at
-    each item of `paths`; and the highest value of those for each edge."""
+    """The edges of `paths` in the order of first use; their payoffs (edges, paths); the tactic after
+    an alert at each item of `paths`; and the highest value of those for each edge."""
     _, head, cost, extra, _, is_target, _, _ = graph
     row_of, edges, count = np.full(len(head), -1), np.empty(len(paths.items), np.int64), 0
     for edge in paths.items:
@@ -191,13 +191,13 @@ def revealed_payoffs(
             holds[head[edge]] = held_mask[head[edge]]
     return edges[:count], payoff, following, worst
 
-# %% ../../nbs/lateral/attacker.ipynb #8e63cb8f
+# %% ../../nbs/lateral/attacker.ipynb #560e9a39
 class Revealed:
     "The upper bound U, and the attacker who achieves it."
 
     def __init__(self, repertoire: Repertoire, lp: LP) -> None:
         self.repertoire, self.graph, self.lp = repertoire, repertoire.graph, lp
-        self.tactics, self.budget = Tactics(repertoire.network), BUDGET
+        self.tactics, self.search = Tactics(repertoire.network), Search(self.graph)
         self._no_levels = np.full((len(self.graph.distance), 1), np.inf)
 
     def paths(self, held: Hosts) -> list[Route]:
@@ -230,10 +230,7 @@ class Revealed:
         while True:
             mixes = game.solve(payoff[rows])
             earned = payoff @ mixes.x
-            gains = np.setdiff1d(
-                np.flatnonzero(earned > mixes.value + 0.3 * tolerance), rows, assume_unique=True
-            )
-            if len(gains):
+            if len(gains := np.flatnonzero(earned > earned[rows].max() + 0.3 * tolerance)):
                 rows = np.append(rows, gains[np.argsort(-earned[gains], kind="stable")[: 2 * ROWS]])
                 continue
             played = rows[mixes.pi > 0][edges[rows[mixes.pi > 0]].argsort()]
@@ -243,9 +240,7 @@ class Revealed:
             cutoff = mixes.value - max(
                 tolerance, 0.1 * (mixes.value - lower)
             )  # rough while far from the goal
-            if not columns.add(
-                cheapest_attacks(self.graph, guard, held, cutoff, PATHS, GRAIN, self.budget)[1]
-            ):
+            if not columns.add(self.search.scout(guard, held, cutoff)[1]):
                 break
             edges, payoff, following, worst = revealed_payoffs(
                 self.graph, self.tactics.index, held, columns.paths

@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ['Node', 'guard_last_hop', 'Chains']
 
-# %% ../../nbs/lateral/chains.ipynb #75ddd01c
+# %% ../../nbs/lateral/chains.ipynb #a2a482a1
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..core.clock import checkpoint
 from ..core.files import Floats, Ints
 from .network import Route
 from .stage import Belief, Graph, Hosts
@@ -37,7 +38,7 @@ def guard_last_hop(graph: Graph) -> tuple[Node, Floats]:
     node.rows = [(edge, node, chance) for edge, chance in zip(last.tolist(), chances.tolist(), strict=True)]
     return node, graph.distance + kappa
 
-# %% ../../nbs/lateral/chains.ipynb #66eb05c2
+# %% ../../nbs/lateral/chains.ipynb #a81f1163
 class Chains:
     "The nodes that a backup may go on to, with their chains."
 
@@ -71,7 +72,10 @@ class Chains:
 
     def prune(self, spared: Node) -> None:
         "Drop the nodes that have been overtaken, but never the first one or `spared`."
-        winners = {self.best(node.belief)[0] for node in self.nodes[1:]} | {self.nodes[0], spared}
+        winners = {self.nodes[0], spared}
+        for node in self.nodes[1:]:
+            checkpoint()
+            winners.add(self.best(node.belief)[0])
         keep = np.array([node.used or node in winners for node in self.nodes])
         counts = np.diff(self.at)
         self.levels = np.ascontiguousarray(self.levels[:, np.flatnonzero(np.repeat(keep, counts))])

@@ -18,7 +18,7 @@ from .attacker import Option, Revealed, revealed_payoffs
 from .network import Route
 from .stage import Belief, Columns, Hosts, StageGame, ragged, without_dust
 
-# %% ../../nbs/lateral/hiding.ipynb #1a234e0b
+# %% ../../nbs/lateral/hiding.ipynb #90a27cc0
 class Bluff(NamedTuple):
     "A secret draw among tactics."
 
@@ -29,7 +29,7 @@ class Bluff(NamedTuple):
 
 
 class Cover:
-    "The variables t, and their constraints, for the arrivals `sets` whose probabilities are the columns `x` of `lp`."
+    "The variables t and their constraints, for arrivals `sets` whose chances are the columns `x` of `lp`."
 
     def __init__(
         self, lp: LP, x: Ints, sets: Sequence[Hosts], revealed: Floats, bluffs: Sequence[Bluff]
@@ -71,7 +71,7 @@ def _rows(lp: LP, *blocks: tuple[Ints, Ints, Floats | float]) -> object:
     )
     return coo_array((values, (rows, columns)), shape=(rows.max() + 1, lp.shape[1]))
 
-# %% ../../nbs/lateral/hiding.ipynb #6bcc0bc6
+# %% ../../nbs/lateral/hiding.ipynb #a8797e68
 class Hiding:
     "Bluffs, on top of the tactics of a revealed attacker."
 
@@ -123,7 +123,7 @@ class Hiding:
         return int(self.lp.add_rows(row, lower=0)[0])
 
     def backup(self, belief: Belief, tolerance: float, paths: Iterable[Route]) -> dict[int, float]:
-        "Bring down the bound at `belief`, over `paths` and the revealed ones. Returns the best placement against it."
+        "Bring down the bound at `belief`, trying `paths` too. Returns the best placement against it."
         before, weights = self.value(belief), np.array(list(belief.values()))
         columns = Columns(self.revealed.graph, list(belief))
         columns.add([*paths, *(path for held in belief for path in self.revealed.paths(held))])

@@ -106,7 +106,7 @@ class Columns:
         "The attacks with a positive weight in `x`, as (k, P, weight)."
         return [(*self.attacks[j], float(x[j])) for j in np.flatnonzero(x)]
 
-# %% ../../nbs/lateral/stage.ipynb #9db1705f
+# %% ../../nbs/lateral/stage.ipynb #74e63c08
 @dataclass(frozen=True)
 class Mixes:
     "Both players' strategies in a stage game."
@@ -119,10 +119,10 @@ class Mixes:
 
 def without_dust(weights: Floats, group: Ints, totals: Floats) -> Floats:
     "`weights` with the LP's rounding noise set to 0, scaled so that each `group` sums to its total exactly."
-    largest = np.zeros(len(totals))
-    np.maximum.at(largest, group, weights)
-    kept = np.where(largest[group] > 0, np.where(weights > 1e-10 * largest[group], weights, 0.0), 1.0)
-    scaled: Floats = kept * (totals / np.bincount(group, kept))[group]
+    kept = np.where(weights > 1e-10 * totals[group], weights, 0.0)
+    if not (sums := np.bincount(group, kept)).all():  # a group too light for the LP to notice
+        return without_dust(np.where(sums[group] > 0, kept, 1.0), group, totals)
+    scaled: Floats = kept * (totals / sums)[group]
     return scaled
 
 
@@ -141,18 +141,19 @@ class StageGame:
     def solve(self, payoff: Floats) -> Mixes:
         "Solve the game with the matrix `payoff` (rows, columns)."
         (old_rows, old_columns), self.shape = self.shape, (payoff.shape[0], payoff.shape[1])
-        holder, sets, cost = self.columns.holder, len(self.belief), self.columns.costs()
+        holder, sets = self.columns.holder, len(self.belief)
 
         def scaled(values: Floats) -> Floats:
             return np.minimum(values / self.unit, self.HUGE)
 
+        cost = scaled(self.columns.costs())
         if len(holder) > old_columns:
             holds = holder[old_columns:] == np.arange(sets)[:, None]
-            surplus = scaled(payoff[:old_rows, old_columns:]) - scaled(cost[old_columns:])
-            self.lp.add_columns(scaled(cost[old_columns:]), np.vstack([holds, -surplus]))
+            surplus = scaled(payoff[:old_rows, old_columns:]) - cost[old_columns:]
+            self.lp.add_columns(cost[old_columns:], np.concatenate([holds, -surplus]))
         if new_rows := len(payoff) - old_rows:
-            surplus = scaled(payoff[old_rows:]) - scaled(cost)
-            self.lp.add_rows(np.hstack([np.ones((new_rows, 1)), -surplus]), lower=0)
+            surplus = scaled(payoff[old_rows:]) - cost
+            self.lp.add_rows(np.concatenate([np.ones((new_rows, 1)), -surplus], axis=1), lower=0)
         best = self.lp.solve(primal=not new_rows)
         x = without_dust(best.x[1:], holder, self.belief)
         pi = without_dust(best.duals[sets:], np.zeros(len(payoff), np.int64), np.ones(1))
