@@ -36,7 +36,7 @@ class LPFailure(Stop):
     def __init__(self) -> None:
         super().__init__("stalled")
 
-# %% ../../nbs/core/lp.ipynb #d6fcadbf
+# %% ../../nbs/core/lp.ipynb #727be2c9
 def _compressed(lines: Matrix, count: int) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:
     "The rows of `lines` for HiGHS: the number of entries, where each row starts, their places and values."
     if lines is None:
@@ -55,21 +55,29 @@ def _filled(values: ArrayLike, count: int) -> Floats:
     return np.full(count, values, dtype=float)
 
 
+def _interrupt_if_asked(event: Any) -> None:
+    try:
+        checkpoint()
+    except Stop:  # raised again once HiGHS has returned
+        event.interrupt(True)
+    else:
+        event.interrupt(False)
+
+
 def _accepted(status: highspy.HighsStatus) -> None:
     if status == highspy.HighsStatus.kError:
         raise LPFailure
 
-# %% ../../nbs/core/lp.ipynb #387a7f5e
+# %% ../../nbs/core/lp.ipynb #058815aa
 class LP:
     "A minimisation that keeps its basis while it grows and changes."
-
-    SLICE = 0.3  # seconds
 
     def __init__(self, **options: bool | int | float | str) -> None:
         self._highs: Any = highspy.Highs()
         settings: dict[str, Any] = {"output_flag": False, "presolve": "off", "solver": "simplex", **options}
         for name, value in settings.items():
             _accepted(self._highs.setOptionValue(name, value))
+        self._highs.cbSimplexInterrupt.subscribe(_interrupt_if_asked)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -116,22 +124,24 @@ class LP:
         "Start an empty program, which is cheaper than a new `LP`."
         self._highs.clearModel()
 
+    def forget_basis(self) -> None:
+        "Make the next solve a cold one."
+        self._highs.clearSolver()
+
     def solve(self, primal: bool | None = None) -> Optimum:
         "Solve from the last basis, and from none if that fails. `primal` switches the simplex method."
         if primal is not None:
             self._highs.setOptionValue("simplex_strategy", _PRIMAL if primal else _DUAL)
         if not self._run():
-            self._highs.clearSolver()
+            self.forget_basis()
             if not self._run():
                 raise LPFailure
         found = self._highs.getSolution()
         return Optimum(self._highs.getObjectiveValue(), np.array(found.col_value), np.array(found.row_dual))
 
     def _run(self) -> bool:
-        while True:
+        checkpoint()
+        self._highs.run()
+        if (status := self._highs.getModelStatus()) == highspy.HighsModelStatus.kInterrupt:
             checkpoint()
-            # HiGHS holds its limit against the total time of all its runs.
-            self._highs.setOptionValue("time_limit", self._highs.getRunTime() + self.SLICE)
-            self._highs.run()
-            if (status := self._highs.getModelStatus()) != highspy.HighsModelStatus.kTimeLimit:
-                return bool(status == highspy.HighsModelStatus.kOptimal)
+        return bool(status == highspy.HighsModelStatus.kOptimal)

@@ -104,7 +104,7 @@ def _with_room(index: Index, tactics: int, entries: int) -> Index:
         first,
     )
 
-# %% ../../nbs/lateral/attacker.ipynb #987d116a
+# %% ../../nbs/lateral/attacker.ipynb #accbe489
 class Tactics:
     "The nodes of the attacker's automaton. Tactic v, for each host v, is the stubborn one from there."
 
@@ -116,7 +116,13 @@ class Tactics:
             far, np.arange(len(far) + 1), hosts, hosts.copy(), np.full(len(far), -1), hosts.copy()
         )
         self.needs = [frozenset({host}) for host in range(len(far))]
-        self.options: dict[int, Sequence[Option]] = {}  # of all but the stubborn tactics
+        self._options: dict[int, Sequence[Option]] = {}  # of all but the stubborn tactics
+
+    def options(self, tactic: int) -> Sequence[Option]:
+        if tactic in self._options:
+            return self._options[tactic]
+        path = follow(self.network, self._first, tactic)
+        return [(path, 1.0, [self._head[edge] for edge in path[:-1]])]
 
     def best(self, held: Hosts) -> tuple[int, float]:
         "The best tactic that can be played from `held`, and its value U(`held`)."
@@ -140,7 +146,7 @@ class Tactics:
             index.value[new] = value
             _link(index, new, np.array(sorted(needs)))
         self.needs.append(frozenset(needs))
-        self.options[new] = options
+        self._options[new] = options
         return new
 
     def automaton(self, start: int) -> Attacker:
@@ -151,13 +157,7 @@ class Tactics:
             lotteries = (numbering.lottery([(a, 1.0)] if isinstance(a, int) else a) for a in afters)
             return Move(path, probability, dict(zip(path, lotteries, strict=False)))
 
-        def node(tactic: int) -> tuple[Move, ...]:
-            if tactic in self.options:
-                return tuple(move(*option) for option in self.options[tactic])
-            path = follow(self.network, self._first, tactic)
-            return (move(path, 1.0, [self._head[edge] for edge in path[:-1]]),)
-
-        return numbering.build(node)
+        return numbering.build(lambda tactic: tuple(move(*option) for option in self.options(tactic)))
 
 # %% ../../nbs/lateral/attacker.ipynb #405d5f52
 @compiled
@@ -191,7 +191,7 @@ def revealed_payoffs(
             holds[head[edge]] = held_mask[head[edge]]
     return edges[:count], payoff, following, worst
 
-# %% ../../nbs/lateral/attacker.ipynb #560e9a39
+# %% ../../nbs/lateral/attacker.ipynb #0428f48a
 class Revealed:
     "The upper bound U, and the attacker who achieves it."
 
@@ -202,14 +202,14 @@ class Revealed:
 
     def paths(self, held: Hosts) -> list[Route]:
         "The paths of the best tactic from `held`."
-        return [path for path, _, _ in self.tactics.options.get(self.tactics.best(held)[0], ())]
+        return [path for path, _, _ in self.tactics.options(self.tactics.best(held)[0])]
 
     def backup(
         self, held: Hosts, lower: float, tolerance: float, paths: Iterable[Route] = ()
     ) -> dict[int, float]:
         "Bring down U(`held`), which is at least `lower`. Returns the placement that does best against it."
         columns = Columns(self.graph, [held])
-        columns.add([*self.paths(held), *paths] or self.repertoire.starting_in(held))
+        columns.add([*self.paths(held), *paths])
         while True:
             _, before = self.tactics.best(held)
             options, value, placement = self._solve(columns, lower, tolerance, unit=before)

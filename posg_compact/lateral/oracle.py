@@ -73,13 +73,13 @@ def sweep_defender(revealed: Revealed, defender: Defender, hosts: list[int], eps
         held = frozenset({host, *graph.tail[entering[at[host] : at[host + 1]]].tolist()})
         defender.backup({held: 1.0}, epsilon / 2, revealed.paths(held))
 
-# %% ../../nbs/lateral/oracle.ipynb #ae1b155c
+# %% ../../nbs/lateral/oracle.ipynb #015f3cce
 class Oracle(Problem[Belief]):
     "The lateral-movement game, for the search loop."
 
-    patience = 6
+    patience = 6  # short, for as long as there is a stronger method to turn to
     ROUNDING = 1e-11  # both bounds are widened by this much, relatively, to cover floating-point error
-    DEEP = 20  # the sweeps come once the hops of an attack and the trials so far add up to more
+    DEEP = 20  # a sweep comes once the hops of an attack and the trials so far add up to more
 
     def __init__(self, network: Network) -> None:
         self.graph, lp = as_graph(network), LP(simplex_scale_strategy=0)
@@ -106,23 +106,17 @@ class Oracle(Problem[Belief]):
 
     def start(self, epsilon: float) -> Belief:
         self.trials += 1
-        if (
-            self.sweeps
-            and self.trials + max(map(len, self.revealed.paths(self.entries)), default=0) > self.DEEP
-        ):
-            hosts = hosts_on_paths(self.revealed, self.entries)
-            while self.sweeps:
-                self.sweeps.pop(0)(self.revealed, self.defender, hosts, epsilon)
+        if self.sweeps and self.trials + max(map(len, self.revealed.paths(self.entries))) > self.DEEP:
+            self.sweeps.pop(0)(
+                self.revealed, self.defender, hosts_on_paths(self.revealed, self.entries), epsilon
+            )
         return {self.entries: 1.0}
 
     def escalate(self) -> bool:
         if self.hiding:
             self.precision /= 4
-        self.hiding, self.sets_kept, self.patience = (
-            self.hiding or Hiding(self.revealed),
-            4 * self.sets_kept,
-            30,
-        )
+        self.hiding, self.sets_kept = self.hiding or Hiding(self.revealed), 4 * self.sets_kept
+        self.patience = 30
         return self.precision > 0.005
 
     def _revealed(self, held: Hosts) -> float:

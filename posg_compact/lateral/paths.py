@@ -154,7 +154,7 @@ def _unavoidable(graph: Graph, guard: Guard) -> Floats:
                 heapq.heappush(queue, (total, tail[edge]))
     return ahead
 
-# %% ../../nbs/lateral/paths.ipynb #b2885c0f
+# %% ../../nbs/lateral/paths.ipynb #a566bce1
 @compiled
 def _settle(
     graph: Graph,
@@ -170,20 +170,21 @@ def _settle(
     budget: int,
 ) -> tuple[float, list[int]]:
     "A lower bound on the last key, at most `cutoff`, and up to `wanted` labels at a target, cheapest first."
-    _, head, cost, extra, distance, is_target, (leaving, at), _ = graph
+    head, cost, extra, distance, is_target, (leaving, at) = graph[1:7]
     rows_at, first = guard.rows_at, np.full(len(distance), -1)  # each host's first live label
-    ahead, queue = _unavoidable(graph, guard), [(0.0, 0)][:0]
+    ahead, queue = _unavoidable(graph, guard), [(0.0, 0.0, 0)][:0]  # ties go to the host nearer a target
     for i, host in enumerate(held):
         first[host] = i
-        heapq.heappush(queue, (labels[i].key + ahead[host], i))
+        heapq.heappush(queue, (labels[i].key + ahead[host], distance[host], i))
     count, rows, work, bound, finished = len(held), 1, 0, cutoff, [0][:0]
     while queue and len(finished) < wanted:
-        priority, index = heapq.heappop(queue)
+        priority, _, index = heapq.heappop(queue)
         old = labels[index]
         if not old.live:
             continue
         if is_target[old.host]:
-            bound = min(bound, priority)
+            if not finished:  # the runners-up are worth only so much more work
+                bound, budget = min(bound, priority), min(budget, 3 * work + 10_000)
             finished.append(index)
             continue
         degree = at[old.host + 1] - at[old.host]
@@ -207,7 +208,7 @@ def _settle(
             if new.live and not is_target[host]:
                 work += _admit(labels, count, first, table, guard, grain, scout)
             if new.live:
-                heapq.heappush(queue, (new.key + ahead[host], count))
+                heapq.heappush(queue, (new.key + ahead[host], distance[host], count))
                 count, rows = count + 1, max(rows, new.slots + 1)
         work += degree * (1 + table.shape[1])
     return bound, finished
