@@ -3,6 +3,7 @@
 import pickle
 import signal
 from contextlib import ExitStack
+from pathlib import Path
 from unittest.mock import patch
 
 import brute
@@ -218,9 +219,17 @@ def test_public_networks(shared, file, entry, target, at_least, at_most):
     assert solution.status == "converged" and solution.lower <= at_most and solution.upper >= at_least
 
 
-def test_benchmark_networks_overlap_their_known_brackets(shared):
-    for case in brute.cases(shared / "bench"):
+def test_benchmark_networks_overlap_their_known_brackets():
+    for case in brute.cases(Path(__file__).parent.parent / "nbs" / "experiments" / "networks"):
         if case.name not in ("layered-200-0", "paper-200-0"):  # too slow for a test; the benchmark has them
             solution = solved(case.network)
             assert solution.status == "converged", case.name
             assert solution.lower <= case.at_most and solution.upper >= case.at_least, case.name
+
+
+@pytest.mark.parametrize("huge", [1e5, 1e7, 1e9, 1e15, 1e90])
+def test_honeypots_that_no_attacker_would_risk(huge):
+    network = Network([*three_hosts().edges, ("v1", "v3", 1, huge), ("v2", "v3", 0, huge)])
+    solution = solved(network)
+    assert solution.status == "converged" and solution.lower <= 3.6
+    check(solution)

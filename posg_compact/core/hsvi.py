@@ -174,7 +174,7 @@ def _progress_bar(problem: Problem[Point], goal: Goal, clock: Clock, shown: bool
         clock.on_tick = redraw
         yield
 
-# %% ../../nbs/core/hsvi.ipynb #17820d46
+# %% ../../nbs/core/hsvi.ipynb #ada21285
 def search(
     problem: Problem[Point], goal: Goal, progress: bool | None = None, clock: Clock | None = None
 ) -> Result:
@@ -202,6 +202,10 @@ def search(
         except Stop as stop:
             status = "converged" if converged() else stop.status
     _, lower, upper = history[-1]
+    if lower - upper > 1e-6 * abs(lower) + 1e-12 * (history[0].upper - history[0].lower):
+        raise ArithmeticError(
+            f"the bounds crossed ({lower} > {upper}), so one is wrong; please report this input"
+        )
     upper = max(lower, upper)  # bounds that meet may cross by a rounding error
     return Result(
         lower=lower, upper=upper, status=status, seconds=clock.seconds, backups=count, history=tuple(history)

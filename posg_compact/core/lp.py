@@ -68,7 +68,7 @@ def _accepted(status: highspy.HighsStatus) -> None:
     if status == highspy.HighsStatus.kError:
         raise LPFailure
 
-# %% ../../nbs/core/lp.ipynb #058815aa
+# %% ../../nbs/core/lp.ipynb #97074e1d
 class LP:
     "A minimisation that keeps its basis while it grows and changes."
 
@@ -134,6 +134,7 @@ class LP:
             self._highs.setOptionValue("simplex_strategy", _PRIMAL if primal else _DUAL)
         if not self._run():
             self.forget_basis()
+            self._highs.setOptionValue("simplex_strategy", _DUAL)
             if not self._run():
                 raise LPFailure
         found = self._highs.getSolution()

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['Bluff', 'Cover', 'Hiding']
 
-# %% ../../nbs/lateral/hiding.ipynb #6871839b
+# %% ../../nbs/lateral/hiding.ipynb #5c60b980
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -14,9 +14,9 @@ import numpy as np
 from ..core.clock import checkpoint
 from ..core.files import Floats, Ints
 from ..core.lp import INF, LP
-from .attacker import Option, Revealed, revealed_payoffs
+from .attacker import Option, Payoffs, Revealed
 from .network import Route
-from .stage import Belief, Columns, Hosts, StageGame, ragged, without_dust
+from .stage import Belief, Columns, Hosts, StageGame, without_dust
 
 # %% ../../nbs/lateral/hiding.ipynb #90a27cc0
 class Bluff(NamedTuple):
@@ -153,22 +153,21 @@ class Hiding:
                 self.bluffs.append(Bluff(tactics, [self.tactics.needs[t] for t in tactics], weights, after))
         return {edge: float(best.duals[row]) for edge, row in rows.items() if best.duals[row] > 1e-9}
 
-# %% ../../nbs/lateral/hiding.ipynb #a780fc45
+# %% ../../nbs/lateral/hiding.ipynb #6d90652f
 def _revealed_stage(revealed: Revealed, columns: Columns) -> tuple[dict[int, Floats], list[list[int]]]:
     "Each edge's revealed payoffs (columns,), and each column's revealed tactic after each alert."
     payoffs: dict[int, Floats] = {}
     following: list[list[int]] = [[] for _ in columns.attacks]
     costs = columns.costs()
     for k, held in enumerate(columns.sets):
-        own = np.flatnonzero(columns.holder == k)
-        paths = ragged([columns.attacks[j][1] for j in own])
-        edges, payoff, tactics, _ = revealed_payoffs(
-            revealed.graph, revealed.tactics.index, np.fromiter(held, np.int64), paths
-        )
-        for edge, row in zip(edges.tolist(), payoff, strict=True):
+        own, alone = np.flatnonzero(columns.holder == k), Columns(revealed.graph, [held])
+        alone.add(columns.attacks[j][1] for j in own)
+        known = Payoffs(alone, revealed.tactics.index)
+        edges = np.unique(known.edges)
+        for edge, row in zip(edges.tolist(), known.rows(edges)[0], strict=True):
             payoffs.setdefault(edge, costs.copy())[own] = row
-        for j, start, end in zip(own, paths.at, paths.at[1:], strict=False):
-            following[j] = tactics[start : end - 1].tolist()
+        for i, j in enumerate(own):
+            following[j] = known.afters(i)
     return payoffs, following
 
 

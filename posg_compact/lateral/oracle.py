@@ -73,12 +73,12 @@ def sweep_defender(revealed: Revealed, defender: Defender, hosts: list[int], eps
         held = frozenset({host, *graph.tail[entering[at[host] : at[host + 1]]].tolist()})
         defender.backup({held: 1.0}, epsilon / 2, revealed.paths(held))
 
-# %% ../../nbs/lateral/oracle.ipynb #015f3cce
+# %% ../../nbs/lateral/oracle.ipynb #bcd1da7b
 class Oracle(Problem[Belief]):
     "The lateral-movement game, for the search loop."
 
     patience = 6  # short, for as long as there is a stronger method to turn to
-    ROUNDING = 1e-11  # both bounds are widened by this much, relatively, to cover floating-point error
+    ROUNDING = 1e-11  # widens both bounds: a relative margin for floating point, not a proved error bound
     DEEP = 20  # a sweep comes once the hops of an attack and the trials so far add up to more
 
     def __init__(self, network: Network) -> None:

@@ -106,7 +106,7 @@ class Columns:
         "The attacks with a positive weight in `x`, as (k, P, weight)."
         return [(*self.attacks[j], float(x[j])) for j in np.flatnonzero(x)]
 
-# %% ../../nbs/lateral/stage.ipynb #74e63c08
+# %% ../../nbs/lateral/stage.ipynb #4fee2570
 @dataclass(frozen=True)
 class Mixes:
     "Both players' strategies in a stage game."
@@ -129,7 +129,7 @@ def without_dust(weights: Floats, group: Ints, totals: Floats) -> Floats:
 class StageGame:
     "The LP above. Between two calls of `solve`, rows and columns may only be appended."
 
-    HUGE = 1e8  # units; the solver cannot tell larger payoffs apart
+    HUGE = 1e6  # units; larger payoffs are capped, or the solver could not resolve the mixes that meet them
 
     def __init__(self, lp: LP, columns: Columns, belief: Floats, unit: float) -> None:
         self.lp, self.columns, self.belief, self.unit = lp, columns, belief, unit
@@ -155,7 +155,10 @@ class StageGame:
             surplus = scaled(payoff[old_rows:]) - cost
             self.lp.add_rows(np.concatenate([np.ones((new_rows, 1)), -surplus], axis=1), lower=0)
         best = self.lp.solve(primal=not new_rows)
-        x = without_dust(best.x[1:], holder, self.belief)
+        reckless = (best.x[1:] < 100 / self.HUGE) & (
+            payoff.max(axis=0) > self.HUGE * self.unit
+        )  # the cap hid their cost
+        x = without_dust(np.where(reckless, 0.0, best.x[1:]), holder, self.belief)
         pi = without_dust(best.duals[sets:], np.zeros(len(payoff), np.int64), np.ones(1))
         return Mixes(best.value * self.unit, x, pi, best.duals[:sets] * self.unit)
 
