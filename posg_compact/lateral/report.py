@@ -5,15 +5,14 @@
 # %% auto #0
 __all__ = ['Page', 'Report', 'percent']
 
-# %% ../../nbs/lateral/report.ipynb #81441041
+# %% ../../nbs/lateral/report.ipynb #cf5cd838
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from html import escape
 from typing import NamedTuple
 
-from .solution import printable
+from .solution import as_html, printable
 
-# %% ../../nbs/lateral/report.ipynb #567a89ca
+# %% ../../nbs/lateral/report.ipynb #3811a5c1
 class Page(NamedTuple):
     "What a report says."
 
@@ -37,18 +36,16 @@ class Report(ABC):
     def _repr_html_(self) -> str:
         headline, (header, *body), remarks = self._page()
         rows = _row("th", header) + "".join(_row("td", row) for row in body)
-        below = "<br>".join(map(_text, remarks))
-        page = f"<p><strong>{_text(headline)}</strong></p><table>{rows}</table><p>{below}</p>"
+        below = "<br>".join(map(as_html, remarks))
+        page = f"<p><strong>{as_html(headline)}</strong></p><table>{rows}</table><p>{below}</p>"
         return f'<div class="tex2jax_ignore mathjax_ignore">{page}</div>'
 
-# %% ../../nbs/lateral/report.ipynb #471c25eb
-def _text(words: str) -> str:  # Jupyter would typeset what stands between two dollar signs in one element
-    return escape(printable(words)).replace("$", "<span>$</span>")
-
-
+# %% ../../nbs/lateral/report.ipynb #29342f1b
 def _row(tag: str, cells: Sequence[str]) -> str:
     return (
-        "<tr>" + "".join(f'<{tag} style="text-align:left">{_text(cell)}</{tag}>' for cell in cells) + "</tr>"
+        "<tr>"
+        + "".join(f'<{tag} style="text-align:left">{as_html(cell)}</{tag}>' for cell in cells)
+        + "</tr>"
     )
 
 

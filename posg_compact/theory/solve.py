@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = ['GameSolution', 'solve_game']
 
-# %% ../../nbs/theory/solve.ipynb #448d38c2
+# %% ../../nbs/theory/solve.ipynb #b9c9f110
 from dataclasses import dataclass
 from typing import Any
 
-from ..core.clock import Clock
+from ..core.clock import ENDINGS, Clock
 from ..core.hsvi import Goal, Result, search
 from .abstraction import Abstraction
 from .compact import CompactSearch
@@ -55,14 +55,8 @@ class GameSolution(Result):
     def __repr__(self) -> str:
         return _as_text(self)
 
-# %% ../../nbs/theory/solve.ipynb #0e1c4bdd
+# %% ../../nbs/theory/solve.ipynb #8179c8b0
 _SHOWN = 12  # actions listed before the rest are summed up
-_ENDINGS = {
-    "converged": "converged in",
-    "time-limit": "reached its time limit after",
-    "stalled": "stalled after",
-    "interrupted": "was interrupted after",
-}
 
 
 def _ranking(solution: GameSolution) -> list[tuple[Any, float]]:
@@ -93,7 +87,7 @@ def _as_text(solution: GameSolution) -> str:
         lines.append(f"The abstract game costs at least {solution.compact_lower:.6g}.")
     if solution.status == "stalled" and solution.lower <= 0 <= solution.upper:
         lines.append("No relative gap can close on a value of 0: ask for an absolute one, with epsilon.")
-    lines.append(f"The {solution.engine} engine {_ENDINGS[solution.status]} {solution.seconds:.2f} s.")
+    lines.append(f"The {solution.engine} engine {ENDINGS[solution.status]} {solution.seconds:.2f} s.")
     return "\n".join("".join(c if c.isprintable() else ascii(c)[1:-1] for c in line) for line in lines)
 
 # %% ../../nbs/theory/solve.ipynb #0e83816f
