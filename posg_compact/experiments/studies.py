@@ -15,14 +15,14 @@ from .instances import ENGINES, Job, Setting, family_jobs
 from .results import Row, read_rows, read_runs
 from .runner import run
 
-# %% ../../nbs/experiments/studies.ipynb #3d81410e
+# %% ../../nbs/experiments/studies.ipynb #018fe468
 PAPER_EPSILON, TIGHT_EPSILON = 0.1, 0.001
 HARDER = "random", "layered", "cyclic"
 
 
 def _paper() -> list[Job]:
     "Figure 2 and Table 1."
-    fewer = {("marginal", 16): 30, ("marginal", 17): 20}
+    fewer = {("marginal", 15): 30, ("marginal", 16): 15, ("marginal", 17): 10}
     jobs = []
     for engine, largest in ("exact", 14), ("marginal", 17), ("oracle", 17):
         setting = Setting([engine], epsilon=PAPER_EPSILON, time_limit=120)
@@ -42,7 +42,7 @@ def _harder() -> list[Job]:
     settings = [
         Setting(["exact", "marginal"], epsilon=e, time_limit=10) for e in (PAPER_EPSILON, TIGHT_EPSILON)
     ]
-    return [job for setting in settings for job in family_jobs(setting, HARDER, [6, 8, 10], range(25))]
+    return [job for setting in settings for job in family_jobs(setting, HARDER, [6, 8, 10], range(20))]
 
 
 def _closed_form() -> list[Job]:
