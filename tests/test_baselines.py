@@ -14,7 +14,6 @@ from scipy.optimize import linprog
 from posg_compact.core import clock, lp
 from posg_compact.core.files import InputError
 from posg_compact.core.hsvi import Goal, search
-from posg_compact.lateral import programs
 from posg_compact.lateral.enumeration import all_routes
 from posg_compact.lateral.exact import solve_exact
 from posg_compact.lateral.families import generate, hiding_example
@@ -73,12 +72,14 @@ def test_a_run_cut_short_at_any_lp_keeps_valid_bounds(solve, solves, monkeypatch
 
 
 def test_a_stop_is_heard_in_the_middle_of_an_lp(monkeypatch):
-    def press_ctrl_c():
+    between_pivots = lp._interrupt_if_asked
+
+    def press_ctrl_c(event):
         signal.raise_signal(signal.SIGINT)
-        clock.checkpoint()
+        between_pivots(event)
 
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    monkeypatch.setattr(programs, "checkpoint", press_ctrl_c)
+    monkeypatch.setattr(lp, "_interrupt_if_asked", press_ctrl_c)
     try:
         solution = solve_marginal(generate("paper", 11), Goal())
     finally:

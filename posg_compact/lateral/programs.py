@@ -5,14 +5,13 @@
 # %% auto #0
 __all__ = ['Limits', 'Stage', 'matrix', 'Program', 'LowerProgram', 'Fit', 'UpperProgram', 'Hull', 'Baseline']
 
-# %% ../../nbs/lateral/programs.ipynb #6b0da229
+# %% ../../nbs/lateral/programs.ipynb #4ea1ea9c
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ..core.clock import Stop, checkpoint
 from ..core.files import Bools, Floats, Ints
 from ..core.hsvi import Problem, Successor
 from ..core.lp import INF, LP, Matrix, Optimum
@@ -34,7 +33,7 @@ class Stage(NamedTuple):
 
 Limits = tuple[Floats, Floats]  # ℓ and u of some rows
 
-# %% ../../nbs/lateral/programs.ipynb #5f211253
+# %% ../../nbs/lateral/programs.ipynb #6ca3a88b
 def matrix(shape: tuple[int, int], *blocks: tuple[Ints, Ints, Floats | float]) -> Matrix:
     "The sparse matrix with the entries (rows, columns, values) of all `blocks`."
     rows, columns, values = (
@@ -44,39 +43,16 @@ def matrix(shape: tuple[int, int], *blocks: tuple[Ints, Ints, Floats | float]) -
     return sparse.csr_array((values[kept], (rows[kept], columns[kept])), shape=shape, dtype=float)
 
 
-def _interrupt_if_asked(event: Any) -> None:
-    try:
-        checkpoint()
-    except Stop:  # `LP.solve` meets it again before its next attempt
-        event.interrupt()
-
-
-class _LP(LP):
-    "An LP too large to solve in slices, since each one starts with a pass over the whole matrix."
-
-    SLICE = INF
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._highs.cbSimplexInterrupt.subscribe(_interrupt_if_asked)
-
-    def forget_basis(self) -> None:
-        self._highs.clearSolver()
-
-
 def _entries(block: Matrix, sign: float = 1) -> tuple[Ints, Ints, Floats]:
     return np.repeat(np.arange(block.shape[0]), np.diff(block.indptr)), block.indices, sign * block.data
 
-# %% ../../nbs/lateral/programs.ipynb #e87f4357
+# %% ../../nbs/lateral/programs.ipynb #c38ccd22
 class Program:
     "The stage game, with the future still to be valued."
 
     def __init__(self, stage: Stage, most: Floats | float = INF) -> None:
-        self.stage, self.lp, self.known = (
-            stage,
-            _LP(),
-            0,
-        )  # `known` counts the pieces of the bound that the LP has
+        self.stage, self.lp = stage, LP()
+        self.known = 0  # how many pieces of the bound the LP has
         edges, self.last = np.arange(stage.extra.shape[0]), np.zeros(0)  # u at the last solve
         self.x = self.lp.add_columns(stage.cost, upper=most)
         worst = self.lp.add_columns([1.0], lower=-INF)  # W
