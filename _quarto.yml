@@ -75,6 +75,7 @@ website:
           - experiments/runtime.ipynb
           - experiments/quality.ipynb
           - experiments/closed_form.ipynb
+          - experiments/scaling.ipynb
       - section: "Guides"
         contents:
           - guides/own_network.ipynb
