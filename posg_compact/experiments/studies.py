@@ -15,19 +15,20 @@ from .instances import ENGINES, Job, Setting, family_jobs
 from .results import Row, read_rows, read_runs
 from .runner import run
 
-# %% ../../nbs/experiments/studies.ipynb #018fe468
+# %% ../../nbs/experiments/studies.ipynb #7f44d039
 PAPER_EPSILON, TIGHT_EPSILON = 0.1, 0.001
 HARDER = "random", "layered", "cyclic"
 
 
 def _paper() -> list[Job]:
     "Figure 2 and Table 1."
-    fewer = {("marginal", 15): 30, ("marginal", 16): 15, ("marginal", 17): 10}
     jobs = []
     for engine, largest in ("exact", 14), ("marginal", 17), ("oracle", 17):
         setting = Setting([engine], epsilon=PAPER_EPSILON, time_limit=120)
         for hosts in range(5, largest + 1):
-            jobs += family_jobs(setting, ["paper"], [hosts], range(fewer.get((engine, hosts), 100)))
+            jobs += family_jobs(
+                setting, ["paper"], [hosts], range(20 if (engine, hosts) == ("marginal", 17) else 100)
+            )
     return jobs
 
 
