@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['CONNECT_SECONDS', 'WORKER_SECONDS', 'run_job', 'run']
 
-# %% ../../nbs/experiments/runner.ipynb #5e105b25
+# %% ../../nbs/experiments/runner.ipynb #3eb53aab
 import os
 import sys
 from collections.abc import Collection, Iterator, Sequence
@@ -18,7 +18,7 @@ import joblib
 from tqdm import tqdm
 
 from ..core.files import InputError, PathLike
-from ..core.hsvi import Goal
+from ..core.hsvi import Goal, watched
 from .instances import Job
 from .results import Row, append_row, hardware, note_run, read_rows, write_rows
 from .worker import Pool
@@ -102,7 +102,7 @@ def run(
             write_rows(path, ordered)
     return [rows[key] for key in wanted]
 
-# %% ../../nbs/experiments/runner.ipynb #cf023583
+# %% ../../nbs/experiments/runner.ipynb #5c185614
 @contextmanager
 def _claimed(folder: Path) -> Iterator[Path]:
     "The results file of a folder that no other run is writing to. The lock ends with the process."
@@ -129,7 +129,7 @@ def _order(row: Row) -> list[Any]:
 
 def _bar(total: int, left: int, shown: bool | None) -> Any:
     "In a log file the bar is redrawn only twice a minute."
-    live = "ipykernel" in sys.modules or sys.stderr.isatty()
+    live = watched()
     wait = 0.2 if live or shown else 30
     return tqdm(
         total=total,
