@@ -18,7 +18,7 @@ from .attacker import Option, Payoffs, Revealed
 from .network import Route
 from .stage import Belief, Columns, Hosts, StageGame, without_dust
 
-# %% ../../nbs/lateral/hiding.ipynb #90a27cc0
+# %% ../../nbs/lateral/hiding.ipynb #c8941576
 class Bluff(NamedTuple):
     "A secret draw among tactics."
 
@@ -39,9 +39,8 @@ class Cover:
         self.bluff_of = np.array([b for b, _ in members])  # (members,)
         self.weight = np.concatenate([bluff.weights for bluff in bluffs])  # (members,)
         self.tactic = np.concatenate([bluff.tactics for bluff in bluffs])  # (members,)
-        self.member, self.arrival = np.nonzero(
-            [[bluffs[b].needs[k] <= held for held in sets] for b, k in members]
-        )
+        playable = np.array([[bluffs[b].needs[k] <= held for held in sets] for b, k in members])
+        self.member, self.arrival = np.argwhere(playable).T
         self.saving = (
             revealed[self.arrival] - np.array([bluff.value for bluff in bluffs])[self.bluff_of[self.member]]
         )

@@ -72,7 +72,7 @@ def projected(network: Network, routes: dict[Route, float], shown: set[int]) -> 
                 chances[Link(hosts[i], hosts[j], path[i] if j == i + 1 else STRETCH)] += chance
     return dict(chances)
 
-# %% ../../nbs/plots/scene.ipynb #c120c051
+# %% ../../nbs/plots/scene.ipynb #7fdce27c
 def _links(network: Network, edges: Iterable[int]) -> list[Link]:
     links = (Link(int(network.tail[e]), int(network.head[e]), e) for e in edges)
     return [link for link in links if link.tail != link.head]
@@ -98,7 +98,7 @@ def _around(network: Network, moments: Sequence[Moment], ways: dict[int, Route])
 
 def _drafts(network: Network, moments: Sequence[Moment], max_edges: int) -> Iterator[list[Link]]:
     "Ever smaller choices of links."
-    score = np.max([now.guarded + 0.1 * now.crossed for now in moments], axis=0)
+    score: Floats = np.array([now.guarded + 0.1 * now.crossed for now in moments]).max(axis=0)
     infected = moments[-1].infected
     score += 0.1 * (score > 0) * np.minimum(infected[network.tail], infected[network.head])
     score[list(moments[-1].alerts)] = 2
