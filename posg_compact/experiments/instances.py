@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['ENGINES', 'MAX_JOBS', 'Job', 'Setting', 'family_jobs', 'file_jobs']
 
-# %% ../../nbs/experiments/instances.ipynb #6ba81230
+# %% ../../nbs/experiments/instances.ipynb #4f769646
 import csv
 import hashlib
 import math
@@ -14,12 +14,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..core.files import InputError, PathLike, read_bytes
+from ..core.files import InputError, PathLike, printable, read_bytes
 from ..core.hsvi import Goal
 from .results import Row
 from ..lateral.families import generate
 from ..lateral.network import Names, Network
-from ..lateral.solution import printable
 
 # %% ../../nbs/experiments/instances.ipynb #89e3d045
 ENGINES = "exact", "marginal", "oracle"

@@ -6,7 +6,7 @@
 __all__ = ['FORMAT', 'MAX_RESULTS_BYTES', 'Row', 'csv_line', 'read_rows', 'write_rows', 'append_row', 'hardware', 'read_runs',
            'note_run', 'Summary', 'summarise', 'aligned', 'as_table']
 
-# %% ../../nbs/experiments/results.ipynb #d1100a2c
+# %% ../../nbs/experiments/results.ipynb #072c7a03
 import csv
 import io
 import json
@@ -22,8 +22,7 @@ from typing import Any, NamedTuple, get_args
 
 import psutil
 
-from ..core.files import InputError, PathLike, read_bytes, replacing
-from ..lateral.solution import printable
+from ..core.files import InputError, PathLike, printable, read_bytes, replacing
 
 # %% ../../nbs/experiments/results.ipynb #3a65289c
 FORMAT = 1  # the first column of every row

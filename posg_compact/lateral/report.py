@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ['Page', 'Report', 'percent']
 
-# %% ../../nbs/lateral/report.ipynb #cf5cd838
+# %% ../../nbs/lateral/report.ipynb #687b6ec8
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .solution import as_html, printable
+from ..core.files import printable
+from .solution import as_html
 
 # %% ../../nbs/lateral/report.ipynb #3811a5c1
 class Page(NamedTuple):

@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['BLUE', 'SKY', 'VERMILLION', 'PURPLE', 'GREY', 'DEFAULT_FONT', 'Picture', 'fonts_for', 'shortened', 'folded', 'inches']
 
-# %% ../../nbs/plots/canvas.ipynb #1b6c84b8
+# %% ../../nbs/plots/canvas.ipynb #db3a2f8a
 import io
 import re
 import warnings
@@ -19,7 +19,7 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.textpath import text_to_path
 
-from ..lateral.solution import printable
+from ..core.files import printable
 
 # The palette of Okabe and Ito, which survives colour blindness.
 BLUE, SKY, VERMILLION, PURPLE, GREY = "#0072B2", "#56B4E9", "#D55E00", "#CC79A7", "#777777"

@@ -5,11 +5,12 @@
 # %% auto #0
 __all__ = ['GameSolution', 'solve_game']
 
-# %% ../../nbs/theory/solve.ipynb #b9c9f110
+# %% ../../nbs/theory/solve.ipynb #c6ffab76
 from dataclasses import dataclass
 from typing import Any
 
 from ..core.clock import ENDINGS, Clock
+from ..core.files import printable
 from ..core.hsvi import Goal, Result, search
 from .abstraction import Abstraction
 from .compact import CompactSearch
@@ -55,7 +56,7 @@ class GameSolution(Result):
     def __repr__(self) -> str:
         return _as_text(self)
 
-# %% ../../nbs/theory/solve.ipynb #8179c8b0
+# %% ../../nbs/theory/solve.ipynb #180eee63
 _SHOWN = 12  # actions listed before the rest are summed up
 
 
@@ -88,7 +89,7 @@ def _as_text(solution: GameSolution) -> str:
     if solution.status == "stalled" and solution.lower <= 0 <= solution.upper:
         lines.append("No relative gap can close on a value of 0: ask for an absolute one, with epsilon.")
     lines.append(f"The {solution.engine} engine {ENDINGS[solution.status]} {solution.seconds:.2f} s.")
-    return "\n".join("".join(c if c.isprintable() else ascii(c)[1:-1] for c in line) for line in lines)
+    return "\n".join(map(printable, lines))
 
 # %% ../../nbs/theory/solve.ipynb #0e83816f
 def solve_game(
