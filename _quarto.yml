@@ -32,21 +32,21 @@ website:
           - nbs/guides/own_game.ipynb
       - section: "Part I: One-sided games"
         contents:
-          - nbs/theory/game.ipynb
-          - nbs/theory/belief.ipynb
-          - nbs/theory/bounds.ipynb
-          - nbs/theory/stage.ipynb
-          - nbs/theory/operator.ipynb
-          - nbs/theory/decisions.ipynb
-          - nbs/theory/strategy.ipynb
-          - nbs/theory/starting.ipynb
+          - nbs/theory/model/game.ipynb
+          - nbs/theory/model/belief.ipynb
+          - nbs/theory/textbook/bounds.ipynb
+          - nbs/theory/textbook/stage.ipynb
+          - nbs/theory/textbook/operator.ipynb
+          - nbs/theory/textbook/mdp.ipynb
+          - nbs/theory/textbook/strategy.ipynb
+          - nbs/theory/textbook/starting.ipynb
           - nbs/core/hsvi.ipynb
-          - nbs/theory/exact.ipynb
-          - nbs/theory/abstraction.ipynb
-          - nbs/theory/convexity.ipynb
-          - nbs/theory/compact.ipynb
+          - nbs/theory/textbook/exact.ipynb
+          - nbs/theory/textbook/abstraction.ipynb
+          - nbs/theory/textbook/convexity.ipynb
+          - nbs/theory/fast/compact.ipynb
           - nbs/theory/solve.ipynb
-          - nbs/theory/pursuit.ipynb
+          - nbs/theory/model/pursuit.ipynb
       - section: "Part II: The honeypot game"
         contents:
           - nbs/lateral/network.ipynb
@@ -64,23 +64,23 @@ website:
           - nbs/paper/guarantees.ipynb
       - section: "Part IV: The fast solver"
         contents:
-          - nbs/oracle/stage.ipynb
-          - nbs/oracle/placements.ipynb
-          - nbs/oracle/chains.ipynb
-          - nbs/oracle/guard.ipynb
-          - nbs/oracle/paths.ipynb
-          - nbs/oracle/backwards.ipynb
-          - nbs/oracle/lifting.ipynb
-          - nbs/oracle/defender.ipynb
-          - nbs/oracle/tactics.ipynb
-          - nbs/oracle/attacker.ipynb
-          - nbs/oracle/hiding.ipynb
+          - nbs/oracle/matrix/stage.ipynb
+          - nbs/oracle/responses/placements.ipynb
+          - nbs/oracle/lower/chains.ipynb
+          - nbs/oracle/responses/guard.ipynb
+          - nbs/oracle/responses/paths.ipynb
+          - nbs/oracle/responses/dag_paths.ipynb
+          - nbs/oracle/lower/lifting.ipynb
+          - nbs/oracle/lower/defender.ipynb
+          - nbs/oracle/upper/tactics.ipynb
+          - nbs/oracle/upper/attacker.ipynb
+          - nbs/oracle/upper/hiding.ipynb
           - nbs/oracle/search.ipynb
       - section: "Part V: Using a plan"
         contents:
           - nbs/lateral/company.ipynb
           - nbs/play/advice.ipynb
-          - nbs/play/refining.ipynb
+          - nbs/play/refine/refining.ipynb
           - nbs/play/replanning.ipynb
           - nbs/play/simulation.ipynb
           - nbs/play/comparison.ipynb
@@ -97,9 +97,9 @@ website:
           - nbs/experiments/scaling.ipynb
       - section: "Part VII: General games at speed"
         contents:
-          - nbs/theory/horizon.ipynb
-          - nbs/theory/warm.ipynb
-          - nbs/theory/linear.ipynb
+          - nbs/theory/fast/horizon.ipynb
+          - nbs/theory/fast/stage_highs.ipynb
+          - nbs/theory/fast/game_search.ipynb
       - section: "Reference"
         contents:
           - nbs/reference/glossary.ipynb
@@ -113,69 +113,70 @@ website:
         contents:
           - section: "The fast solver"
             contents:
-              - nbs/oracle/graph.ipynb
-              - nbs/oracle/simplex.ipynb
-              - nbs/oracle/onward.ipynb
-              - nbs/oracle/repertoire.ipynb
+              - nbs/oracle/matrix/graph.ipynb
+              - nbs/oracle/matrix/simplex.ipynb
+              - nbs/oracle/lower/continuations.ipynb
+              - nbs/oracle/matrix/path_cache.ipynb
               - nbs/oracle/successors.ipynb
               - nbs/oracle/sweeps.ipynb
-              - nbs/oracle/threads.ipynb
-              - nbs/oracle/bottlenecks.ipynb
-              - nbs/oracle/flow.ipynb
-              - nbs/oracle/tolerances.ipynb
-              - nbs/oracle/slack.ipynb
-              - nbs/oracle/promises.ipynb
-              - nbs/oracle/resolving.ipynb
+              - nbs/oracle/responses/threads.ipynb
+              - nbs/oracle/lower/bottlenecks.ipynb
+              - nbs/oracle/upper/flow.ipynb
+              - nbs/oracle/matrix/settings.ipynb
+              - nbs/play/refine/detours.ipynb
+              - nbs/play/refine/promises.ipynb
+              - nbs/play/refine/resolving.ipynb
           - section: "General games"
             contents:
               - nbs/core/lp.ipynb
-              - nbs/theory/tableau.ipynb
-              - nbs/theory/small.ipynb
-              - nbs/theory/sparse.ipynb
-              - nbs/theory/packed.ipynb
-              - nbs/theory/opponent.ipynb
-              - nbs/theory/tables.ipynb
+              - nbs/core/pivoting.ipynb
+              - nbs/theory/fast/tableau.ipynb
+              - nbs/theory/fast/stage_dense.ipynb
+              - nbs/theory/fast/pomdp_search.ipynb
+              - nbs/theory/fast/pomdp_bounds.ipynb
+              - nbs/theory/textbook/opponent.ipynb
+              - nbs/theory/model/tables.ipynb
           - section: "Reading files"
             contents:
               - nbs/readers/read_network.ipynb
               - nbs/readers/several_files.ipynb
-              - nbs/readers/archives.ipynb
-              - nbs/readers/recognising.ipynb
-              - nbs/readers/spelling.ipynb
-              - nbs/readers/columns.ipynb
-              - nbs/readers/listing.ipynb
-              - nbs/readers/prices.ipynb
-              - nbs/readers/cost_file.ipynb
+              - nbs/readers/common/archives.ipynb
+              - nbs/readers/graphs/recognising.ipynb
+              - nbs/readers/common/decoding.ipynb
+              - nbs/readers/common/columns.ipynb
+              - nbs/readers/common/listing.ipynb
+              - nbs/readers/common/prices.ipynb
+              - nbs/readers/tables/cost_file.ipynb
               - nbs/readers/entries_and_targets.ipynb
-              - nbs/readers/doubts.ipynb
+              - nbs/readers/typos.ipynb
               - nbs/readers/links_to_edges.ipynb
-              - nbs/readers/switches.ipynb
-              - nbs/readers/table_files.ipynb
-              - nbs/readers/delimited.ipynb
-              - nbs/readers/workbooks.ipynb
-              - nbs/readers/sheets.ipynb
-              - nbs/readers/graph_files.ipynb
-              - nbs/readers/xml_graphs.ipynb
-              - nbs/readers/gml.ipynb
-              - nbs/readers/attack_parts.ipynb
-              - nbs/readers/domain.ipynb
-              - nbs/readers/tier_zero.ipynb
-              - nbs/readers/json_items.ipynb
-              - nbs/readers/bloodhound.ipynb
-              - nbs/readers/graph_exports.ipynb
-              - nbs/readers/mulval.ipynb
-              - nbs/readers/nasim.ipynb
+              - nbs/readers/common/switches.ipynb
+              - nbs/readers/tables/table_files.ipynb
+              - nbs/readers/tables/delimited.ipynb
+              - nbs/readers/tables/workbooks.ipynb
+              - nbs/readers/tables/sheets.ipynb
+              - nbs/readers/graphs/graph_files.ipynb
+              - nbs/readers/graphs/xml_graphs.ipynb
+              - nbs/readers/graphs/gml.ipynb
+              - nbs/readers/attack/attack_parts.ipynb
+              - nbs/readers/attack/domain.ipynb
+              - nbs/readers/attack/tier_zero.ipynb
+              - nbs/readers/graphs/json_items.ipynb
+              - nbs/readers/attack/bloodhound.ipynb
+              - nbs/readers/attack/graph_exports.ipynb
+              - nbs/readers/attack/mulval.ipynb
+              - nbs/readers/attack/nasim.ipynb
               - nbs/lateral/edges.ipynb
               - nbs/lateral/distances.ipynb
               - nbs/lateral/plan_file.ipynb
               - nbs/lateral/proof.ipynb
-              - nbs/theory/osposg.ipynb
-              - nbs/theory/pomdp.ipynb
-              - nbs/theory/formats.ipynb
-              - nbs/theory/strategy_file.ipynb
+              - nbs/theory/files/osposg.ipynb
+              - nbs/theory/files/pomdp.ipynb
+              - nbs/theory/files/formats.ipynb
+              - nbs/theory/textbook/strategy_file.ipynb
           - section: "Wording and drawing"
             contents:
-              - nbs/lateral/labels.ipynb
+              - nbs/lateral/wording.ipynb
               - nbs/lateral/outlook.ipynb
               - nbs/play/reports.ipynb
               - nbs/plots/layout.ipynb
@@ -194,18 +195,20 @@ website:
           - section: "The program"
             contents:
               - nbs/core/text.ipynb
+              - nbs/core/errors.ipynb
+              - nbs/core/arrays.ipynb
               - nbs/core/files.ipynb
               - nbs/core/stored.ipynb
               - nbs/core/signals.ipynb
               - nbs/core/clock.ipynb
               - nbs/core/compiled.ipynb
               - nbs/engines.ipynb
-              - nbs/lateral/moved.ipynb
+              - nbs/core/moved.ipynb
               - nbs/cli/main.ipynb
               - nbs/cli/solve.ipynb
               - nbs/cli/budget.ipynb
               - nbs/play/alerts.ipynb
-              - nbs/play/prospects.ipynb
+              - nbs/play/refine/prospects.ipynb
               - nbs/cli/advise.ipynb
               - nbs/cli/examine.ipynb
               - nbs/cli/experiments.ipynb

@@ -9,12 +9,14 @@ __all__ = []
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from .core.moved import forward_old_paths as _forward_old_paths
+
+__version__ = "0.3.0"
 
 _PUBLIC = {
     "engines": ["solve"],
     "budgets": ["budget"],
-    "core.files": ["InputError"],
+    "core.errors": ["InputError"],
     "lateral.network": ["Network"],
     "readers.read_network": ["read_network"],
     "lateral.families": ["generate"],
@@ -25,19 +27,20 @@ _PUBLIC = {
     "play.simulation": ["simulate"],
     "play.comparison": ["compare"],
     "plots.pictures": ["plot_plan", "plot_bounds", "save_picture"],
-    "theory.game": ["Game"],
-    "theory.formats": ["read_game", "write_game"],
+    "theory.model.game": ["Game"],
+    "theory.files.formats": ["read_game", "write_game"],
     "theory.solve": ["GameSolution"],
-    "theory.strategy": ["Strategy"],
-    "theory.convexity": ["violating_chord"],
+    "theory.textbook.strategy": ["Strategy"],
+    "theory.textbook.convexity": ["violating_chord"],
 }
 
 _HOMES = {name: f"posg_compact.{module}" for module, names in _PUBLIC.items() for name in names}
+_forward_old_paths()
 
 # %% ../nbs/api.ipynb #adb68b2d
 if TYPE_CHECKING:
     from posg_compact.budgets import budget as budget
-    from posg_compact.core.files import InputError as InputError
+    from posg_compact.core.errors import InputError as InputError
     from posg_compact.engines import solve as solve
     from posg_compact.lateral.company import company as company
     from posg_compact.lateral.families import generate as generate
@@ -51,12 +54,12 @@ if TYPE_CHECKING:
     from posg_compact.plots.pictures import plot_plan as plot_plan
     from posg_compact.plots.pictures import save_picture as save_picture
     from posg_compact.readers.read_network import read_network as read_network
-    from posg_compact.theory.convexity import violating_chord as violating_chord
-    from posg_compact.theory.formats import read_game as read_game
-    from posg_compact.theory.formats import write_game as write_game
-    from posg_compact.theory.game import Game as Game
+    from posg_compact.theory.files.formats import read_game as read_game
+    from posg_compact.theory.files.formats import write_game as write_game
+    from posg_compact.theory.model.game import Game as Game
     from posg_compact.theory.solve import GameSolution as GameSolution
-    from posg_compact.theory.strategy import Strategy as Strategy
+    from posg_compact.theory.textbook.convexity import violating_chord as violating_chord
+    from posg_compact.theory.textbook.strategy import Strategy as Strategy
 else:
     __all__ = list(_HOMES)
 

@@ -11,13 +11,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from .core.clock import Clock
-from .core.files import InputError
+from .core.errors import InputError
 from .core.hsvi import Goal, search, watched
 from .engines import NetworkOptions, as_network, is_game, sorted_out
-from .lateral.labels import amount, counted
 from .lateral.network import Names, Network
 from .lateral.sites import Honeypots, On, ceiling
 from .lateral.solution import Solution
+from .lateral.wording import amount, counted
 from .play.reports import Page, Report
 
 # %% ../nbs/budgets.ipynb #5fb028ba

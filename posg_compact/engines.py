@@ -13,7 +13,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack, overload
 
-from .core.files import InputError, PathLike
+from .core.errors import InputError
+from .core.files import PathLike
 from .core.hsvi import Goal
 from .core.signals import shield
 from .lateral.network import Names, Network, three_hosts
@@ -22,9 +23,9 @@ from .lateral.solution import Solution
 from .readers.read_network import Frame, NetworkxGraph, is_a, read_network
 
 if TYPE_CHECKING:
-    from posg_compact.theory.abstraction import Abstraction
-    from posg_compact.theory.game import Game
+    from posg_compact.theory.model.game import Game
     from posg_compact.theory.solve import GameSolution
+    from posg_compact.theory.textbook.abstraction import Abstraction
 
 # %% ../nbs/engines.ipynb #97aa16fb
 Engine = Literal["oracle", "marginal", "exact"]
@@ -84,7 +85,7 @@ def is_game_file(problem: Any) -> bool:
 
 
 def is_game(problem: Any) -> bool:
-    return is_game_file(problem) or is_a(problem, "posg_compact.theory.game", "Game")
+    return is_game_file(problem) or is_a(problem, "posg_compact.theory.model.game", "Game")
 
 
 def _refuse(options: Mapping[str, Any], problem: str) -> None:
@@ -143,7 +144,7 @@ def _solve_network(problem: Any, goal: Goal, progress: bool | None, options: dic
 
 
 def _solve_game(problem: Any, goal: Goal, progress: bool | None, options: dict[str, Any]) -> "GameSolution":
-    from posg_compact.theory.formats import read_game
+    from posg_compact.theory.files.formats import read_game
     from posg_compact.theory.solve import solve_game
 
     abstraction, from_file = options.pop("abstraction", None), is_game_file(problem)

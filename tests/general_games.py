@@ -6,7 +6,7 @@ import numpy as np
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
-from posg_compact.theory.game import Game
+from posg_compact.theory.model.game import Game
 
 seeds = st.integers(0, 10**6)
 

@@ -15,7 +15,7 @@ import pytest
 import posg_compact as pc
 from posg_compact import engines
 from posg_compact.cli.main import main
-from posg_compact.theory.formats import PARSERS
+from posg_compact.theory.files.formats import PARSERS
 
 ROWS = [("a", "b", 1, 2), ("b", "c", 1, 3), ("a", "c", 2, 6)]  # worth 3.6
 FRAME = pd.DataFrame(ROWS, columns=["source", "target", "cost", "honeypot_cost"])

@@ -172,7 +172,7 @@ def test_the_site_has_no_broken_link_and_no_raw_markup(tmp_path):
             if not goal.exists() or goal.suffix == ".ipynb" or not anchored:
                 faults.append(f"{path.name} links to {link.geturl()}")
     assert not faults, "\n".join(faults)
-    assert "theory/game.html" in (tmp_path / "search.js").read_text("utf-8")
+    assert "theory/model/game.html" in (tmp_path / "search.js").read_text("utf-8")
 
 
 def test_the_wheel_solves_without_the_notebook_tools(tmp_path):

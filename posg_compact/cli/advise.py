@@ -74,7 +74,8 @@ def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser
 
 def check_output(path: str | None, plan: str) -> None:
     "Refuse an output that cannot be written, or that is the plan itself."
-    from posg_compact.core.files import InputError, check_writable
+    from posg_compact.core.errors import InputError
+    from posg_compact.core.files import check_writable
 
     if path is not None:
         if os.path.realpath(path) == os.path.realpath(plan):
@@ -83,7 +84,7 @@ def check_output(path: str | None, plan: str) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    from posg_compact.core.files import InputError
+    from posg_compact.core.errors import InputError
     from posg_compact.play.advice import advise
 
     if arguments.new_plan is not None and not (arguments.seen or arguments.infected):

@@ -215,7 +215,7 @@ def _bench(arguments: argparse.Namespace) -> None:
 
 
 def _reproduce(arguments: argparse.Namespace) -> None:
-    from posg_compact.core.files import InputError
+    from posg_compact.core.errors import InputError
     from posg_compact.experiments.instances import family_jobs
     from posg_compact.experiments.results import as_table
     from posg_compact.experiments.studies import PAPER_EPSILON, STUDIES

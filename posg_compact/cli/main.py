@@ -73,7 +73,7 @@ def _cause(error: OSError) -> str:
 
 # %% ../../nbs/cli/main.ipynb #cef5ebe6
 def _run(arguments: argparse.Namespace) -> int:
-    from posg_compact.core.files import InputError
+    from posg_compact.core.errors import InputError
 
     try:
         arguments.run(arguments)

@@ -130,7 +130,7 @@ def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser
 # %% ../../nbs/cli/solve.ipynb #7e29431c
 def check_apart(arguments: argparse.Namespace, *options: str) -> None:
     "Refuse these `options` if they name an input, or the same file twice."
-    from posg_compact.core.files import InputError
+    from posg_compact.core.errors import InputError
 
     files = arguments.file if isinstance(arguments.file, list) else [arguments.file]
     inputs = {os.path.realpath(path) for path in (*files, arguments.costs) if path is not None}
@@ -152,7 +152,8 @@ def options_of(arguments: argparse.Namespace) -> Any:
 
 
 def _check_outputs(arguments: argparse.Namespace) -> None:
-    from posg_compact.core.files import InputError, check_writable
+    from posg_compact.core.errors import InputError
+    from posg_compact.core.files import check_writable
     from posg_compact.engines import is_game_file
 
     check_apart(arguments, "plan", "plot", "csv")
@@ -162,8 +163,8 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
         if path is not None:
             check_writable(path)
     if arguments.plan is not None and arguments.plan.lower().endswith(".alpha"):
-        from posg_compact.theory.formats import read_game
-        from posg_compact.theory.strategy_file import check_alpha
+        from posg_compact.theory.files.formats import read_game
+        from posg_compact.theory.textbook.strategy_file import check_alpha
 
         if not is_game_file(arguments.file):
             raise InputError(

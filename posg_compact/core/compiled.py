@@ -21,7 +21,8 @@ import numba
 from numba.core import caching, event, registry, serialize
 
 from .clock import rehearsal
-from .files import InputError, replacing
+from .errors import InputError
+from .files import replacing
 from .signals import shield
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])

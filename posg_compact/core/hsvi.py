@@ -16,7 +16,7 @@ from numbers import Real
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from .clock import Clock, Status, Stop, checkpoint, running
-from .files import InputError
+from .errors import InputError
 
 Point = TypeVar("Point")
 

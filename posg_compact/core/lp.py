@@ -13,8 +13,8 @@ import highspy
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .arrays import Floats, Ints
 from .clock import Stop, checkpoint
-from .files import Floats, Ints
 from .signals import Shield, shield
 
 INF = float("inf")

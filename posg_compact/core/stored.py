@@ -10,7 +10,8 @@ import json
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from .files import InputError, PathLike, read_bytes
+from .errors import InputError
+from .files import PathLike, read_bytes
 
 Stored = TypeVar("Stored")
 

@@ -15,7 +15,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from ..core.files import InputError
+from ..core.errors import InputError
 from .instances import Job
 from .results import Row, hardware
 

@@ -14,8 +14,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..core.files import InputError, PathLike, printable, read_bytes
+from ..core.errors import InputError
+from ..core.files import PathLike, read_bytes
 from ..core.hsvi import Goal
+from ..core.text import printable
 from .results import Row
 from ..lateral.families import generate
 from ..lateral.network import Names, Network

@@ -22,7 +22,8 @@ from typing import Any, NamedTuple, get_args
 
 import psutil
 
-from ..core.files import InputError, PathLike, read_bytes, replacing
+from ..core.errors import InputError
+from ..core.files import PathLike, read_bytes, replacing
 from ..core.text import csv_line, printable
 
 # %% ../../nbs/experiments/results.ipynb #3d9fe7ab

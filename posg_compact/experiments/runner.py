@@ -17,7 +17,8 @@ from typing import Any, cast
 import joblib
 from tqdm import tqdm
 
-from ..core.files import InputError, PathLike
+from ..core.errors import InputError
+from ..core.files import PathLike
 from ..core.hsvi import Goal, watched
 from .cluster import connected
 from .instances import Job

@@ -24,7 +24,7 @@ from typing import IO, Any
 
 import psutil
 
-from ..core.files import InputError
+from ..core.errors import InputError
 from ..core.hsvi import Goal
 from ..engines import ENGINE_MODULES, solve_network
 from ..lateral.network import Network, three_hosts

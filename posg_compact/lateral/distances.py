@@ -12,7 +12,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.files import Bools, Floats, Ints
+from ..core.arrays import Bools, Floats, Ints
 
 MANY_EDGES = 30_000  # from here on, a few searches repay the import of SciPy
 

@@ -14,7 +14,8 @@ from typing import Any, NamedTuple, overload
 
 import numpy as np
 
-from ..core.files import Bools, Floats, InputError, Ints
+from ..core.arrays import Bools, Floats, Ints
+from ..core.errors import InputError
 
 # %% ../../nbs/lateral/edges.ipynb #25ef02a6
 MAX_HOSTS, MAX_EDGES = 1_000_000, 20_000_000

@@ -13,7 +13,7 @@ import random
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from ..core.files import InputError
+from ..core.errors import InputError
 from .network import Network
 
 Rows = Iterator[tuple[int, int, int, int]]  # (i, j, cost, honeypot cost) of each edge from vᵢ to vⱼ

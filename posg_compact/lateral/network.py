@@ -15,7 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.files import Bools, Floats, InputError, Ints
+from ..core.arrays import Bools, Floats, Ints
+from ..core.errors import InputError
 from ..core.text import for_console
 from .distances import on_route, reached, to_targets
 from .edges import MAX_EDGES, MAX_HOSTS, Edge, Edges, Texts, checked_edges, from_rows

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
-from ..core.files import Floats, Ints
+from ..core.arrays import Floats, Ints
 from .distances import to_targets
 from .network import Network, Route, cheapest, follow
 from .plan import Mix

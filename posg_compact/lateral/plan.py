@@ -12,7 +12,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ..core.files import Floats, PathLike
+from ..core.arrays import Floats
+from ..core.files import PathLike
 from .network import Network
 from .proof import Proof
 from .sites import Honeypots, On, site_of

@@ -15,13 +15,14 @@ from typing import Any
 
 import numpy as np
 
-from ..core.files import InputError, PathLike, replacing
+from ..core.errors import InputError
+from ..core.files import PathLike, replacing
 from ..core.stored import read_stored
-from .labels import edge_notes
 from .network import Network
 from .plan import Choices, JointPlacement, Lottery, Placement, Plan
 from .proof import proof_json, read_proof
 from .sites import Honeypots, site_of
+from .wording import edge_notes
 
 NEWEST_FORMAT = 2
 MAX_PLAN_BYTES = 512 * 2**20

@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.files import Floats, InputError
+from ..core.arrays import Floats
+from ..core.errors import InputError
 from .network import Network, Route
 
 # %% ../../nbs/lateral/proof.ipynb #36ebd8ce

@@ -12,7 +12,8 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from ..core.files import Floats, InputError, Ints
+from ..core.arrays import Floats, Ints
+from ..core.errors import InputError
 from .network import Network, cheapest
 
 # %% ../../nbs/lateral/sites.ipynb #574784ab

@@ -12,11 +12,15 @@ from functools import cached_property
 from html import escape
 from typing import Any, NamedTuple
 
+from ..core.arrays import Floats
 from ..core.clock import ENDINGS
-from ..core.files import Floats
 from ..core.hsvi import Result
 from ..core.text import for_console, printable
-from posg_compact.lateral.labels import (
+from .network import Network, Route, cheapest, follow
+from .outlook import alert_chances, cheapest_route, targets_at_risk
+from .plan import Lottery, Mix, Numbering, Plan
+from .sites import site_name
+from posg_compact.lateral.wording import (
     amount,
     counted,
     coverage_json,
@@ -27,10 +31,6 @@ from posg_compact.lateral.labels import (
     ranked,
     sites_among,
 )
-from .network import Network, Route, cheapest, follow
-from .outlook import alert_chances, cheapest_route, targets_at_risk
-from .plan import Lottery, Mix, Numbering, Plan
-from .sites import site_name
 
 # %% ../../nbs/lateral/solution.ipynb #1656693b
 class Move(NamedTuple):

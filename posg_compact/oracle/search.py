@@ -20,15 +20,13 @@ from ..lateral.plan import Plan, joint_nodes
 from ..lateral.proof import Proof
 from ..lateral.sites import ONE_HONEYPOT, Honeypots
 from ..lateral.solution import Solution
-from . import slack, sweeps, tolerances
-from .attacker import Mix, Revealed
-from .chains import Node, topped_up
-from .defender import Defence, Defender
-from .flow import as_paths, is_wide, restarting_flow
-from .graph import as_graph, ragged
-from .hiding import Hiding
-from .repertoire import Repertoire
-from .stage import Belief, Hosts
+from . import sweeps
+from .lower.chains import Node, topped_up
+from .lower.defender import Defence, Defender
+from .matrix import settings as tolerances
+from .matrix.graph import as_graph, ragged
+from .matrix.path_cache import Repertoire
+from .matrix.stage import Belief, Hosts
 from posg_compact.oracle.successors import (
     Arrivals,
     after_alert,
@@ -38,6 +36,10 @@ from posg_compact.oracle.successors import (
     possible_alerts,
     revealed_after,
 )
+from .upper.attacker import Mix, Revealed
+from .upper.flow import as_paths, is_wide, restarting_flow
+from .upper.hiding import Hiding
+from ..play.refine import detours as slack
 
 Point = Callable[[], Belief]  # most successors are never visited, so their beliefs are made on demand
 

@@ -11,14 +11,14 @@ from itertools import accumulate
 
 import numpy as np
 
-from ..core.files import Floats
-from .attacker import Mix, Revealed
-from .defender import Defence
-from .graph import ragged
-from .placements import first_hits
-from .repertoire import Repertoire
-from .stage import Belief, Hosts
-from .tactics import alerts
+from ..core.arrays import Floats
+from .lower.defender import Defence
+from .matrix.graph import ragged
+from .matrix.path_cache import Repertoire
+from .matrix.stage import Belief, Hosts
+from .responses.placements import first_hits
+from .upper.attacker import Mix, Revealed
+from .upper.tactics import alerts
 
 Arrivals = tuple[tuple[int, int], ...]  # the played attacks that raise one alert, each with its item
 

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..lateral.network import Route
-from . import tolerances
-from .attacker import Mix, Revealed
-from .defender import Defender
-from .stage import Hosts
+from .lower.defender import Defender
+from .matrix import settings as tolerances
+from .matrix.stage import Hosts
+from .upper.attacker import Mix, Revealed
 
 # %% ../../nbs/oracle/sweeps.ipynb #3101e908
 MATTERS = 0.7  # of the gain; less than all of it, since the mix will change

@@ -10,7 +10,8 @@ import itertools
 
 import numpy as np
 
-from ..core.files import Bools, Floats, InputError, Ints
+from ..core.arrays import Bools, Floats, Ints
+from ..core.errors import InputError
 from ..lateral.network import Network, Route, cheapest
 
 # %% ../../nbs/paper/enumeration.ipynb #77a8dd79

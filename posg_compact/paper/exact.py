@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.arrays import Floats, Ints
 from ..core.clock import Clock
-from ..core.files import Floats, Ints
 from ..core.hsvi import Goal, search
 from ..core.lp import INF, Optimum
 from ..lateral.network import Network, follow

@@ -11,8 +11,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ..core.arrays import Floats
 from ..core.clock import Clock, checkpoint
-from ..core.files import Floats
 from ..core.hsvi import Goal, search
 from ..core.lp import INF
 from ..lateral.network import Network

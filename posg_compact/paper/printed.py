@@ -8,7 +8,7 @@ __all__ = ['Printed', 'solve_printed']
 # %% ../../nbs/paper/printed.ipynb #7003f97f
 import numpy as np
 
-from ..core.files import Floats, Ints
+from ..core.arrays import Floats, Ints
 from ..core.hsvi import Goal
 from ..lateral.network import Network
 from ..lateral.solution import Solution

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..core.files import Bools, Floats, Ints
+from ..core.arrays import Bools, Floats, Ints
 from ..core.hsvi import Problem, Successor
 from ..core.lp import INF, LP, Matrix, Optimum
 from ..lateral.plan import Plan, plan_nodes

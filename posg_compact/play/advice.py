@@ -18,11 +18,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from ..core.arrays import Floats
 from ..core.clock import Clock
-from ..core.files import Floats, InputError, PathLike, replacing
+from ..core.errors import InputError
+from ..core.files import PathLike, replacing
 from ..core.hsvi import Goal
 from ..core.text import csv_line
-from posg_compact.lateral.labels import (
+from ..lateral.network import Names, Network, as_names
+from ..lateral.plan import Choices, Lottery, Mix, Plan
+from ..lateral.sites import On, site_name
+from ..lateral.solution import SHOWN, TOO_LATE, Solution
+from posg_compact.lateral.wording import (
     amount,
     coverage_json,
     described,
@@ -34,17 +40,13 @@ from posg_compact.lateral.labels import (
     site_json,
     sites_among,
 )
-from ..lateral.network import Names, Network, as_names
-from ..lateral.plan import Choices, Lottery, Mix, Plan
-from ..lateral.sites import On, site_name
-from ..lateral.solution import SHOWN, TOO_LATE, Solution
 from .alerts import Alert, alerted_edge, as_alerts
-from .prospects import Prospect, prospect_json, prospect_lines
+from .refine.prospects import Prospect, prospect_json, prospect_lines
 from .replanning import known_hosts, replanned
 from .reports import Page, Report
 
 if TYPE_CHECKING:
-    from posg_compact.play.refining import Footing
+    from posg_compact.play.refine.refining import Footing
 
 PlanLike = Plan | Solution | PathLike
 
@@ -113,7 +115,7 @@ def after_alert(
     after = Position((*position.alerts, alert), nodes, position.faithful and alike)
     if plan.proof is None or not nodes:
         return after
-    from posg_compact.play.refining import next_footing  # the solver takes a while to load
+    from posg_compact.play.refine.refining import next_footing  # the solver takes a while to load
 
     silent = frozenset.intersection(*map(frozenset, joint))
     footing = next_footing(plan, position.footing, alert, silent, nodes, deadline or Clock())

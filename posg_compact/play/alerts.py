@@ -14,10 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core.files import Floats, InputError
-from ..lateral.labels import described, listed, ranked, sites_among
+from ..core.arrays import Floats
+from ..core.errors import InputError
 from ..lateral.network import Network, unknown_host
 from ..lateral.plan import Plan
+from ..lateral.wording import described, listed, ranked, sites_among
 
 # %% ../../nbs/play/alerts.ipynb #5eff7215
 def _plain(name: str) -> str:

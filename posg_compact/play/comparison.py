@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.files import Floats
-from ..lateral.labels import described, listed, sites_among
+from ..core.arrays import Floats
 from ..lateral.network import Network
 from ..lateral.outlook import approaches, cheapest_route
 from ..lateral.sites import ONE_HONEYPOT, Honeypots, site_of
+from ..lateral.wording import described, listed, sites_among
 from .advice import PlanLike, as_plan
 from .fixed_sites import best_fixed
 from .reports import Page, Report

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.files import Bools, Floats
+from ..core.arrays import Bools, Floats
 from ..lateral.edges import MIN_COST
 from ..lateral.network import Network
 from ..lateral.outlook import cheapest_route

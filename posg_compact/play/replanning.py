@@ -8,7 +8,7 @@ __all__ = ['SECONDS', 'known_hosts', 'replanned']
 # %% ../../nbs/play/replanning.ipynb #c25171f7
 from collections.abc import Iterable
 
-from ..core.files import InputError
+from ..core.errors import InputError
 from ..core.hsvi import Goal
 from ..lateral.network import Names, Network, as_names
 from ..lateral.plan import Plan

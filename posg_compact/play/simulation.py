@@ -21,12 +21,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from tqdm import tqdm
 
-from ..core.files import InputError
+from ..core.errors import InputError
 from ..core.hsvi import watched
-from ..lateral.labels import listed, percent
 from ..lateral.network import Network, Route
 from ..lateral.plan import Plan
 from ..lateral.solution import Attacker, Solution, lazy_attacker, stubborn_attacker
+from ..lateral.wording import listed, percent
 from .advice import PlanLike, Position, after_alert, as_plan, next_placements, opening
 from .reports import Page, Report
 

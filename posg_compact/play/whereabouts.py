@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.files import Floats
+from ..core.arrays import Floats
 from ..lateral.network import Network, Route
 from ..lateral.outlook import first_hits
 from ..lateral.plan import Mix

@@ -19,7 +19,7 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.textpath import text_to_path
 
-from ..core.files import printable
+from ..core.text import printable
 
 # The palette of Okabe and Ito, which survives colour blindness.
 BLUE, SKY, VERMILLION, PURPLE, GREY = "#0072B2", "#56B4E9", "#D55E00", "#CC79A7", "#777777"

@@ -18,8 +18,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyBboxPatch, Patch, PathPatch, Polygon
 from matplotlib.path import Path
 
-from ..lateral.labels import listed, percent
 from ..lateral.network import Network
+from ..lateral.wording import listed, percent
 from .canvas import GREY, PURPLE, SKY, VERMILLION, folded, fonts_for, inches, shortened
 from .layout import Slot, chain, heights
 from .scene import FAINT, STRETCH, Link, Moment, Scene, projected

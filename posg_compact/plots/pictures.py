@@ -19,12 +19,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..budgets import Budget
-from ..core.files import InputError, PathLike, check_writable, replacing
+from ..core.errors import InputError
+from ..core.files import PathLike, check_writable, replacing
 from ..core.hsvi import Result
 from ..core.text import printable
-from ..lateral.labels import amount, listed
 from ..lateral.plan import Plan
 from ..lateral.solution import Solution, lazy_attacker
+from ..lateral.wording import amount, listed
 from ..play.advice import PlanLike, as_plan
 from ..play.alerts import Alert
 from .canvas import BLUE, GREY, VERMILLION, Picture, shortened

@@ -14,13 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.files import Floats
-from ..lateral.labels import ranked, sites_among
+from ..core.arrays import Floats
 from ..lateral.network import Network, Route, follow
 from ..lateral.outlook import alert_chances, approach, approaches
 from ..lateral.plan import Mix, Plan
 from ..lateral.sites import On
 from ..lateral.solution import Attacker
+from ..lateral.wording import ranked, sites_among
 from ..play.advice import code_of, coverage, replay
 from ..play.alerts import Alert
 from ..play.whereabouts import track

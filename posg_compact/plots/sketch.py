@@ -13,7 +13,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 
-from ..core.files import Floats
+from ..core.arrays import Floats
 from ..core.lp import INF, LP
 from ..lateral.network import Network, Route
 from .canvas import BLUE, GREY, PURPLE, VERMILLION

@@ -13,10 +13,11 @@ from collections import defaultdict
 from collections.abc import Collection
 from functools import cached_property
 
-from ..core.files import InputError, read_bytes
+from ..core.errors import InputError
+from ..core.files import read_bytes
 from ..lateral.network import Names, as_names, unknown_host
-from .listing import Listing
-from .spelling import decode, listed, many, tidy
+from .common.decoding import decode, listed, many, tidy
+from .common.listing import Listing
 
 MAX_NAMES_BYTES = 64 * 2**20  # a million long names
 

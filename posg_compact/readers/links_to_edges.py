@@ -12,16 +12,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.files import Bools, InputError, Ints
+from ..core.arrays import Bools, Ints
+from ..core.errors import InputError
 from ..lateral.distances import on_route, reached
 from ..lateral.edges import Edges, checked_edges, from_arrays
 from ..lateral.network import Names, Network, as_names, chosen_hosts
-from .columns import conversion, cost_notes
-from .doubts import doubts
+from .common.columns import conversion, cost_notes
+from .common.decoding import listed, many
+from .common.listing import Ends, Listing, Reading, check_size
+from .common.prices import priced, without
 from .entries_and_targets import Finder
-from .listing import Ends, Listing, Reading, check_size
-from .prices import priced, without
-from .spelling import listed, many
+from .typos import doubts
 
 # %% ../../nbs/readers/links_to_edges.ipynb #f8afdf03
 def _with_twins(listing: Listing, either_way: bool) -> Ints:

@@ -12,15 +12,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
-from ..core.files import InputError, PathLike
+from ..core.errors import InputError
+from ..core.files import PathLike
 from ..core.hsvi import watched
 from ..lateral.network import Names, Network, as_names
-from .archives import inside
-from .graph_files import read_graph
+from .common.archives import inside
+from .common.listing import Reading
+from .graphs.graph_files import read_graph
 from .links_to_edges import as_network
-from .listing import Reading
 from .several_files import read_paths
-from .table_files import read_frame
+from .tables.table_files import read_frame
 
 
 class NetworkxGraph(Protocol):
@@ -72,7 +73,7 @@ def read_network(
     )
     notes: list[str] = []
     if costs is not None:
-        from posg_compact.readers.cost_file import with_costs
+        from posg_compact.readers.tables.cost_file import with_costs
 
         if not isinstance(costs, str | os.PathLike):
             raise InputError(f"`costs` is the path of a table, not a {type(costs).__name__}")

@@ -12,11 +12,12 @@ from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
-from ..core.files import InputError, PathLike
-from .archives import File, files_at, inside, is_workbook
-from .listing import Listing, Reading
-from .recognising import format_of, text_of
-from .spelling import listed
+from ..core.errors import InputError
+from ..core.files import PathLike
+from .common.archives import File, files_at, inside, is_workbook
+from .common.decoding import listed
+from .common.listing import Listing, Reading
+from .graphs.recognising import format_of, text_of
 
 # %% ../../nbs/readers/several_files.ipynb #724fe681
 _READERS = {  # the module and function for each format that is whole in one text
@@ -30,7 +31,7 @@ _READERS = {  # the module and function for each format that is whole in one tex
 
 def _read_one(file: File, path: PathLike, how: Reading) -> Listing:
     if is_workbook(content := file.read()):
-        from posg_compact.readers.workbooks import read_workbook
+        from posg_compact.readers.tables.workbooks import read_workbook
 
         return read_workbook(content, how)
     notes: list[str] = []
@@ -42,7 +43,7 @@ def _read_one(file: File, path: PathLike, how: Reading) -> Listing:
             text, how, notes
         )
         return listing
-    from posg_compact.readers.attack_parts import Parts, add_all
+    from posg_compact.readers.attack.attack_parts import Parts, add_all
 
     (parts := Parts(how, notes)).add(text, form, "")
     if form in ("vertices", "arcs") and not file.name:
@@ -58,7 +59,7 @@ def read_paths(paths: Sequence[PathLike], how: Reading) -> Listing:
     files = (file for path, name in zip(paths, named, strict=True) for file in files_at(path, name))
     others, alone = list(itertools.islice(files, 2)), not paths[1:] and not os.path.isdir(paths[0])
     if not alone or len(others) != 1:
-        from posg_compact.readers.attack_parts import Parts, add_all
+        from posg_compact.readers.attack.attack_parts import Parts, add_all
 
         others = add_all(parts := Parts(how, []), itertools.chain(others, files), named)
         names = listed([file.name for file in others], 4)

@@ -12,13 +12,13 @@ from typing import Any
 from ..core.clock import ENDINGS, Clock
 from ..core.hsvi import Goal, Result, search
 from ..core.text import for_console, printable
-from .abstraction import Abstraction
-from .compact import CompactSearch
-from .exact import GameSearch
-from .game import Game, least_reward
-from .linear import WarmSearch, load_tableau
-from .sparse import SparseSearch, load_kernels
-from .strategy import Strategy
+from .fast.compact import CompactSearch
+from .fast.game_search import WarmSearch, load_tableau
+from .fast.pomdp_search import SparseSearch, load_kernels
+from .model.game import Game, least_reward
+from .textbook.abstraction import Abstraction
+from .textbook.exact import GameSearch
+from .textbook.strategy import Strategy
 
 # %% ../../nbs/theory/solve.ipynb #71edba38
 @dataclass(frozen=True, kw_only=True, repr=False)

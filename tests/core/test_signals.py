@@ -17,7 +17,7 @@ import posg_compact as pc
 from posg_compact.core import clock, lp
 from posg_compact.core.compiled import announcing_compilation, compiled
 from posg_compact.core.signals import handlers, shield
-from posg_compact.theory.game import jamming
+from posg_compact.theory.model.game import jamming
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 POMDP = Path(__file__).parents[1] / "games" / "machine.pomdp"

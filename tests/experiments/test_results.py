@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 
 from posg_compact.cli.main import main
-from posg_compact.core.files import InputError
+from posg_compact.core.errors import InputError
 from posg_compact.core.hsvi import Goal
 from posg_compact.experiments.closed_form import flow_proves_it, last_hop_bound
 from posg_compact.experiments.instances import Setting, file_jobs

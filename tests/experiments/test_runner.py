@@ -18,7 +18,7 @@ import psutil
 import pytest
 
 from posg_compact.cli.main import main
-from posg_compact.core.files import InputError
+from posg_compact.core.errors import InputError
 from posg_compact.core.hsvi import Goal
 from posg_compact.experiments import runner, worker
 from posg_compact.experiments.instances import Setting, family_jobs, file_jobs

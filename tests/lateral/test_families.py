@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from posg_compact.core.files import InputError
+from posg_compact.core.errors import InputError
 from posg_compact.lateral.families import KINDS, generate
 from posg_compact.readers.read_network import read_network
 

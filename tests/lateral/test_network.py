@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from posg_compact.core.files import InputError
+from posg_compact.core.errors import InputError
 from posg_compact.lateral import distances
 from posg_compact.lateral.edges import Edge, from_arrays
 from posg_compact.lateral.network import Network, follow

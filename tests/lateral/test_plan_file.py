@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from plans import ODD_NAMES, SAMPLE, SAMPLE_2, odd_network, random_joint_plan, random_plan
 
-from posg_compact.core.files import InputError
+from posg_compact.core.errors import InputError
 from posg_compact.lateral.plan import Plan
 from posg_compact.play.advice import advise
 

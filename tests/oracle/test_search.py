@@ -21,12 +21,17 @@ from posg_compact.core.lp import LP, LPFailure, Optimum
 from posg_compact.lateral.families import KINDS, generate
 from posg_compact.lateral.network import Network, three_hosts
 from posg_compact.lateral.sites import Honeypots
-from posg_compact.oracle import defender, flow, graph, onward, placements, stage, threads, tolerances
-from posg_compact.oracle.chains import Chains
-from posg_compact.oracle.defender import Defender
-from posg_compact.oracle.paths import Search
+from posg_compact.oracle.lower import continuations as onward
+from posg_compact.oracle.lower import defender
+from posg_compact.oracle.lower.chains import Chains
+from posg_compact.oracle.lower.defender import Defender
+from posg_compact.oracle.matrix import graph, stage
+from posg_compact.oracle.matrix import settings as tolerances
+from posg_compact.oracle.matrix.stage import StageGame
+from posg_compact.oracle.responses import placements, threads
+from posg_compact.oracle.responses.paths import Search
 from posg_compact.oracle.search import Oracle, solve_oracle, warm_up
-from posg_compact.oracle.stage import StageGame
+from posg_compact.oracle.upper import flow
 from posg_compact.readers.read_network import read_network
 
 CASES = brute.cases()

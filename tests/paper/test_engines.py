@@ -12,7 +12,7 @@ from hypothesis import given, settings, strategies
 from scipy.optimize import linprog
 
 from posg_compact.core import clock, lp
-from posg_compact.core.files import InputError
+from posg_compact.core.errors import InputError
 from posg_compact.core.hsvi import Goal, search
 from posg_compact.lateral.families import generate, hiding_example
 from posg_compact.lateral.network import Network, three_hosts

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from plans import SAMPLE, random_plan, stationary_plan
 
 from posg_compact.cli.advise import add_commands
-from posg_compact.core.files import InputError
+from posg_compact.core.errors import InputError
 from posg_compact.core.hsvi import Goal
 from posg_compact.lateral.network import Network, three_hosts
 from posg_compact.lateral.plan import Plan

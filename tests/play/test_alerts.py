@@ -2,7 +2,7 @@
 
 import pytest
 
-from posg_compact.core.files import InputError
+from posg_compact.core.errors import InputError
 from posg_compact.lateral.network import Network
 from posg_compact.play.alerts import host_named
 

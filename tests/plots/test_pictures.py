@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from plans import ODD_NAMES, SAMPLE, SAMPLE_2, odd_network, random_joint_plan, random_plan, stationary_plan
 
-from posg_compact.core.files import InputError
+from posg_compact.core.errors import InputError
 from posg_compact.core.hsvi import Goal, Result, Snapshot
 from posg_compact.lateral.families import generate
 from posg_compact.lateral.network import Network, three_hosts

@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import posg_compact as pc
-from posg_compact.readers.listing import Link, Reading, collect, numbered
-from posg_compact.readers.spelling import numbers
+from posg_compact.readers.common.decoding import numbers
+from posg_compact.readers.common.listing import Link, Reading, collect, numbered
 
 FAULTS = Path(__file__).parent / "faults"
 

@@ -7,7 +7,7 @@ import networkx as nx
 import pandas as pd
 import pytest
 
-from posg_compact.core.files import InputError
+from posg_compact.core.errors import InputError
 from posg_compact.lateral.company import company
 from posg_compact.readers.read_network import read_network
 

@@ -13,13 +13,14 @@ from scipy import sparse
 from posg_compact.core import clock
 from posg_compact.core.hsvi import Goal
 from posg_compact.core.lp import LPFailure
-from posg_compact.theory import decisions, linear
-from posg_compact.theory import sparse as sparse_search
-from posg_compact.theory.bounds import Hull
-from posg_compact.theory.decisions import Decisions, safe_vectors
-from posg_compact.theory.formats import read_game
-from posg_compact.theory.game import Game, jamming
+from posg_compact.theory.fast import game_search as linear
+from posg_compact.theory.fast import pomdp_search as sparse_search
+from posg_compact.theory.files.formats import read_game
+from posg_compact.theory.model.game import Game, jamming
 from posg_compact.theory.solve import solve_game
+from posg_compact.theory.textbook import mdp as decisions
+from posg_compact.theory.textbook.bounds import Hull
+from posg_compact.theory.textbook.mdp import Decisions, safe_vectors
 
 GAMES = Path(__file__).parents[1] / "games"
 penalties = st.sampled_from([1e15, 1e12, 1e9, 1e6, 1e3])

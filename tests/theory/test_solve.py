@@ -12,17 +12,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from posg_compact.core import clock
-from posg_compact.core.files import InputError
+from posg_compact.core.errors import InputError
 from posg_compact.core.hsvi import Goal
 from posg_compact.core.lp import LP, LPFailure
-from posg_compact.theory import linear, warm
-from posg_compact.theory.abstraction import AbstractStage, features_of
-from posg_compact.theory.convexity import violating_chord
-from posg_compact.theory.game import Game, jamming
-from posg_compact.theory.operator import bellman, envelope_of
-from posg_compact.theory.pursuit import pursuit
+from posg_compact.theory.fast import game_search as linear
+from posg_compact.theory.fast import stage_highs as warm
+from posg_compact.theory.model.game import Game, jamming
+from posg_compact.theory.model.pursuit import pursuit
 from posg_compact.theory.solve import solve_game
-from posg_compact.theory.stage import Stage
+from posg_compact.theory.textbook.abstraction import AbstractStage, features_of
+from posg_compact.theory.textbook.convexity import violating_chord
+from posg_compact.theory.textbook.operator import bellman, envelope_of
+from posg_compact.theory.textbook.stage import Stage
 
 
 @settings(max_examples=8)
