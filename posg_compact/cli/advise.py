@@ -7,8 +7,10 @@ __all__ = ['add_alerts', 'add_commands', 'check_output']
 
 # %% ../../nbs/cli/advise.ipynb #2575b95f
 import argparse
-import json
 import os
+
+from .solve import print_result
+from ..core.errors import InputError
 
 # %% ../../nbs/cli/advise.ipynb #f52e4e34
 def add_alerts(parser: argparse.ArgumentParser) -> None:
@@ -74,7 +76,6 @@ def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser
 
 def check_output(path: str | None, plan: str) -> None:
     "Refuse an output that cannot be written, or that is the plan itself."
-    from posg_compact.core.errors import InputError
     from posg_compact.core.files import check_writable
 
     if path is not None:
@@ -84,7 +85,6 @@ def check_output(path: str | None, plan: str) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    from posg_compact.core.errors import InputError
     from posg_compact.play.advice import advise
 
     if arguments.new_plan is not None and not (arguments.seen or arguments.infected):
@@ -107,4 +107,4 @@ def _run(arguments: argparse.Namespace) -> None:
         if arguments.csv is not None:
             advice.save_csv(arguments.csv)
     finally:
-        print(json.dumps(advice.to_dict()) if arguments.json else advice)
+        print_result(advice, arguments)

@@ -7,9 +7,17 @@ __all__ = ['add_commands']
 
 # %% ../../nbs/cli/budget.ipynb #17bd6570
 import argparse
-import json
 
-from .solve import Files, add_goal, add_reading, add_site, check_apart, options_of, whole
+from posg_compact.cli.solve import (
+    Files,
+    add_goal,
+    add_reading,
+    add_site,
+    check_apart,
+    options_of,
+    print_result,
+    whole,
+)
 
 # %% ../../nbs/cli/budget.ipynb #22167611
 def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -47,4 +55,4 @@ def _run(arguments: argparse.Namespace) -> None:
         if arguments.plot is not None:
             save_picture(curve, arguments.plot)
     finally:
-        print(json.dumps(curve.to_dict()) if arguments.json else curve)
+        print_result(curve, arguments)

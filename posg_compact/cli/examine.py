@@ -7,9 +7,9 @@ __all__ = ['add_commands']
 
 # %% ../../nbs/cli/examine.ipynb #e0e4b906
 import argparse
-import json
 
 from .advise import add_alerts, check_output
+from .solve import print_result
 from ..core.text import printable
 
 # %% ../../nbs/cli/examine.ipynb #f831463e
@@ -47,15 +47,13 @@ def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser
 def _simulate(arguments: argparse.Namespace) -> None:
     from posg_compact.play.simulation import simulate
 
-    simulation = simulate(arguments.plan, arguments.runs, arguments.seed)
-    print(json.dumps(simulation.to_dict()) if arguments.json else simulation)
+    print_result(simulate(arguments.plan, arguments.runs, arguments.seed), arguments)
 
 
 def _compare(arguments: argparse.Namespace) -> None:
     from posg_compact.play.comparison import compare
 
-    comparison = compare(arguments.plan)
-    print(json.dumps(comparison.to_dict()) if arguments.json else comparison)
+    print_result(compare(arguments.plan), arguments)
 
 
 def _plot(arguments: argparse.Namespace) -> None:

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..core.clock import exit_code
+from ..core.errors import InputError
 
 if TYPE_CHECKING:
     from posg_compact.experiments.instances import Job, Setting
@@ -139,17 +140,12 @@ def _command(name: str, arguments: argparse.Namespace) -> str:
             words += [flag, f"{value[0]}-{value[-1]}" if rising else ",".join(map(str, value))]
         elif option in ("entry", "target"):
             words += [f"{flag}={host}" for host in value]
+        elif value is True:
+            words.append(flag)
+        elif isinstance(value, list):
+            words += [flag, *value]
         else:
-            words += [
-                flag,
-                *(
-                    []
-                    if value is True
-                    else value
-                    if isinstance(value, list)
-                    else [str(value).removesuffix(".0" * isinstance(value, float))]
-                ),
-            ]
+            words += [flag, str(value).removesuffix(".0" * isinstance(value, float))]
     return shlex.join(words)
 
 
@@ -215,7 +211,6 @@ def _bench(arguments: argparse.Namespace) -> None:
 
 
 def _reproduce(arguments: argparse.Namespace) -> None:
-    from posg_compact.core.errors import InputError
     from posg_compact.experiments.instances import family_jobs
     from posg_compact.experiments.results import as_table
     from posg_compact.experiments.studies import PAPER_EPSILON, STUDIES

@@ -18,7 +18,10 @@ from typing import Any, NoReturn
 from .. import __version__
 from . import advise, budget, examine, experiments, solve
 from ..core.clock import exit_code, stopping_on_signals
+from ..core.errors import InputError
 from ..core.text import SPELL_OUT, printable
+
+_BROKEN_PIPE_CODE = 141  # 128 + SIGPIPE, as a shell reports a program whose reader has closed the pipe
 
 # %% ../../nbs/cli/main.ipynb #2f83b256
 class _Parser(argparse.ArgumentParser):
@@ -73,8 +76,6 @@ def _cause(error: OSError) -> str:
 
 # %% ../../nbs/cli/main.ipynb #cef5ebe6
 def _run(arguments: argparse.Namespace) -> int:
-    from posg_compact.core.errors import InputError
-
     try:
         arguments.run(arguments)
     except InputError as error:
@@ -97,4 +98,4 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _complain("out of memory", 1)
     except OSError as error:
         _drop_unwritten()
-        return 141 if isinstance(error, BrokenPipeError) else _complain(_cause(error), 1)
+        return _BROKEN_PIPE_CODE if isinstance(error, BrokenPipeError) else _complain(_cause(error), 1)

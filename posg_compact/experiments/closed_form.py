@@ -28,12 +28,8 @@ def flow_proves_it(network: Network) -> bool:
     for e in np.flatnonzero(
         network.live & np.isclose(d[network.tail], network.cost + d[network.head], rtol=1e-12, atol=0)
     ):
-        u, v, room = (
-            network.tail[e],
-            network.head[e],
-            (bound - network.undefended) / gain[e] if gain[e] else 1,
-        )
-        graph.add_edge(
-            u, v, capacity=room + graph.get_edge_data(u, v, {"capacity": 0})["capacity"]
-        )  # parallel edges add up
+        u, v = network.tail[e], network.head[e]
+        capacity = (bound - network.undefended) / gain[e] if gain[e] else 1
+        parallel = graph.get_edge_data(u, v, {"capacity": 0})["capacity"]  # parallel edges add up
+        graph.add_edge(u, v, capacity=capacity + parallel)
     return bool(nx.maximum_flow_value(graph, "entry", "target") >= 1 - 1e-9)

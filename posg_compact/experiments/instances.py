@@ -82,6 +82,7 @@ def family_jobs(
     return [Job(row) for network in networks for row in setting.rows(*network, honeypot_factor, "")]
 
 # %% ../../nbs/experiments/instances.ipynb #f7def6a7
+_MAX_VALUES_BYTES = 64 * 2**20  # of a values.csv: a line for each of about a million files
 _NOT_NETWORKS = "values.csv", "several.csv", "results.csv", "quality.csv", "runs.json"
 _SUFFIXES = ".csv", ".tsv", ".xlsx", ".xls", ".ods", ".graphml", ".gexf", ".gml", ".json"
 
@@ -90,10 +91,8 @@ def _listed(folder: Path) -> dict[str, tuple[list[str], list[str], tuple[float, 
     "The entries, the targets and the known bracket of each file in a folder's values.csv."
     if not (path := folder / "values.csv").is_file():
         return {}
-    table, listed = (
-        csv.DictReader(read_bytes(path, 2**26).decode("utf-8-sig", errors="replace").splitlines()),
-        {},
-    )
+    text = read_bytes(path, _MAX_VALUES_BYTES).decode("utf-8-sig", errors="replace")
+    table, listed = csv.DictReader(text.splitlines()), {}
     try:
         for row in table:
             known = float(row.get("value_at_least") or 0), float(row.get("value_at_most") or math.inf)
@@ -119,9 +118,9 @@ def _files(paths: Iterable[PathLike]) -> Iterator[Path]:
             for file in path.iterdir()
             if file.suffix.lower() in _SUFFIXES and not file.name.startswith((".", "~$"))
         }
-        if not (
-            found := found - {path / name for name in _NOT_NETWORKS} | {path / name for name in _listed(path)}
-        ):
+        found -= {path / name for name in _NOT_NETWORKS}
+        found |= {path / name for name in _listed(path)}
+        if not found:
             raise InputError(f"{path}: the folder holds no network files ({', '.join(_SUFFIXES)})")
         yield from sorted(found)
 

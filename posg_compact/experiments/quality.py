@@ -37,9 +37,8 @@ def compare(rows: Iterable[Row]) -> list[Quality]:
     "Set the `exact` and the `marginal` row of each network against each other."
     groups: dict[tuple[str, int, float | None], dict[int | None, dict[str, Row]]] = {}
     for row in rows:
-        groups.setdefault((row.network, row.hosts, row.goal_epsilon), {}).setdefault(row.seed, {})[
-            row.engine
-        ] = row
+        by_seed = groups.setdefault((row.network, row.hosts, row.goal_epsilon), {})
+        by_seed.setdefault(row.seed, {})[row.engine] = row
     table = []
     for (kind, hosts, epsilon), networks in groups.items():
         pairs = [
@@ -61,20 +60,8 @@ def compare(rows: Iterable[Row]) -> list[Quality]:
             ]
             worst = (round(100 * max(some, default=0.0), 5) for some in (distances, losses))
             published = PUBLISHED_PERCENT.get(hosts) if (kind, epsilon) == ("paper", 0.1) else None
-            table.append(
-                Quality(
-                    kind,
-                    hosts,
-                    epsilon,
-                    len(bounds),
-                    unfinished,
-                    within,
-                    len(losses),
-                    next(worst),
-                    next(worst),
-                    published,
-                )
-            )
+            counts = len(bounds), unfinished, within, len(losses)
+            table.append(Quality(kind, hosts, epsilon, *counts, next(worst), next(worst), published))
     return table
 
 # %% ../../nbs/experiments/quality.ipynb #c2b43bd0

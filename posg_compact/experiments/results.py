@@ -27,7 +27,8 @@ from ..core.files import PathLike, read_bytes, replacing
 from ..core.text import csv_line, printable
 
 # %% ../../nbs/experiments/results.ipynb #3d9fe7ab
-FORMAT = 1  # of runs.json and quality.csv
+FORMAT = 1  # the version of the format of runs.json and quality.csv
+_KEY_COLUMNS = 10  # the leading fields of a row, up to `memory_limit_mb`, say what was asked
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,8 @@ class Row:
     honeypot_factor: float | None  # of a generated network, if it replaces the kind's own costs
     digest: str  # of a file's edges, entries and targets
     engine: str
-    goal_gap: float | None  # relative; or else
-    goal_epsilon: float | None  # absolute
+    goal_gap: float | None  # the relative gap to reach; None if `goal_epsilon` is set
+    goal_epsilon: float | None  # the absolute gap to reach
     time_limit: float  # seconds
     memory_limit_mb: float
 
@@ -64,7 +65,7 @@ class Row:
     @property
     def key(self) -> tuple[Any, ...]:
         "What was asked."
-        return *tuple(vars(self).values())[:10], self.honeypots, self.on
+        return *tuple(vars(self).values())[:_KEY_COLUMNS], self.honeypots, self.on
 
     @property
     def defender(self) -> str:

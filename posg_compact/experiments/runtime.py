@@ -66,10 +66,7 @@ def draw_runtime(ax: Axes, rows: Sequence[Row], column: str = "seconds") -> None
                 sizes, means, errors, color=colour, marker=marker, markersize=4, capsize=2, label=engine
             )
     for engine, times in PUBLISHED_SECONDS.items():
-        (means, errors), label = (
-            zip(*times.values(), strict=True),
-            f"the paper's {engine} (other hardware)",
-        )
+        means, errors = zip(*times.values(), strict=True)
         ax.errorbar(
             list(times),
             means,
@@ -78,7 +75,7 @@ def draw_runtime(ax: Axes, rows: Sequence[Row], column: str = "seconds") -> None
             linestyle="--",
             alpha=0.6,
             capsize=2,
-            label=label,
+            label=f"the paper's {engine} (other hardware)",
         )
     if cut := [(g.hosts, g.mean(column)) for g in groups if any(row.status != "converged" for row in g.rows)]:
         sizes, means = zip(*cut, strict=True)

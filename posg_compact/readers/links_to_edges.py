@@ -94,6 +94,10 @@ def _edges(listing: Listing) -> Edges:
     return checked_edges(edges, listing.guardable == 1, listing.places)
 
 
+def _refusal(listing: Listing, *causes: str) -> InputError:
+    return InputError("; ".join([*causes, *(note for note in listing.notes if note.startswith("left out"))]))
+
+
 def _marked(chosen: Sequence[int] | Ints, hosts: int) -> Bools:
     marks = np.zeros(hosts, bool)
     marks[np.asarray(chosen, int)] = True
@@ -119,9 +123,7 @@ def _checked(listing: Listing, edges: Edges, entries: Names, targets: Names) -> 
             f"the target{'s' * (len(goals) > 1)} "
             f"{listed([hosts[i] for i in goals], 3)} cannot be reached from any entry"
         )
-        raise InputError(
-            "; ".join([safe, *suspicions, *(note for note in listing.notes if note.startswith("left out"))])
-        )
+        raise _refusal(listing, safe, *suspicions)
     idle = np.flatnonzero(written & ~live & ~np.r_[(live & listing.both_ways)[1:], False])
     if len(idle):
         names = [hosts[i] for i in np.flatnonzero(off)]
@@ -188,14 +190,7 @@ def as_network(listing: Listing, entries: Names, targets: Names, how: Reading, n
     if how.without and len(listing.tail):
         listing = without(listing, list(how.without))
     if not len(listing.tail):
-        raise InputError(
-            "; ".join(
-                [
-                    "found 0 edges, and a network needs one",
-                    *(n for n in listing.notes if n.startswith("left out")),
-                ]
-            )
-        )
+        raise _refusal(listing, "found 0 edges, and a network needs one")
     listing.notes += cost_notes(listing.headers, how.columns)
     unit, factor = conversion(listing.headers, listing.notes)
     if unit and how.costs_unit not in ("", unit):

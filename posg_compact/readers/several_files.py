@@ -21,11 +21,11 @@ from .graphs.recognising import format_of, text_of
 
 # %% ../../nbs/readers/several_files.ipynb #724fe681
 _READERS = {  # the module and function for each format that is whole in one text
-    "table": ("delimited", "read_delimited"),
-    "xml": ("xml_graphs", "read_xml"),
-    "gml": ("gml", "read_gml"),
-    "node-link": ("graph_files", "read_node_link"),
-    "nasim": ("nasim", "read_nasim"),
+    "table": ("tables.delimited", "read_delimited"),
+    "xml": ("graphs.xml_graphs", "read_xml"),
+    "gml": ("graphs.gml", "read_gml"),
+    "node-link": ("graphs.graph_files", "read_node_link"),
+    "nasim": ("attack.nasim", "read_nasim"),
 }
 
 
@@ -39,9 +39,8 @@ def _read_one(file: File, path: PathLike, how: Reading) -> Listing:
     del content  # it may be gigabytes
     if (form := format_of(text, file.name or os.fspath(path))) in _READERS:
         module, function = _READERS[form]
-        listing: Listing = getattr(import_module(f"posg_compact.readers.{module}"), function)(
-            text, how, notes
-        )
+        read = getattr(import_module(f"posg_compact.readers.{module}"), function)
+        listing: Listing = read(text, how, notes)
         return listing
     from posg_compact.readers.attack.attack_parts import Parts, add_all
 

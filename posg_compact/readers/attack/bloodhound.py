@@ -11,16 +11,11 @@ from functools import partial
 from typing import Any
 
 from ...core.errors import InputError
-from .domain import Domain, domain_of, is_true
+from .domain import Domain, domain_of, is_true, lower_keys
 from ..common.listing import Reading
 from ..graphs.json_items import DAMAGE, damaged, items, meta_of
 
 # %% ../../../nbs/readers/attack/bloodhound.ipynb #42ddf483
-def _lowered(record: Mapping[str, Any] | None) -> dict[str, Any]:
-    "Collectors disagree about the case of keys."
-    return {key.lower(): value for key, value in (record or {}).items()}
-
-
 def _results(value: Any) -> list[Any]:
     "A list, which may sit in `Results` beside `Collected`."
     found = (value["Results"] if isinstance(value, dict) else value) or []
@@ -61,7 +56,7 @@ def _local_groups(domain: Domain, computer: str, groups: Any) -> None:
 
 
 def _policy_changes(domain: Domain, _: str, changes: Any) -> None:
-    changes = _lowered(changes)
+    changes = lower_keys(changes)
     for computer in _ids(changes.get("affectedcomputers")):
         for field, (_, kind) in _LOCAL_GROUPS.items():
             _local(kind, domain, computer, changes.get(field))
@@ -82,17 +77,10 @@ def _trusts(domain: Domain, own: str, trusts: Any) -> None:
         if not (other := trust["TargetDomainSid"]):
             continue
         direction = str(trust["TrustDirection"]).lower()
-        inbound, outbound = (
-            direction in ("1", "3", "inbound", "bidirectional"),
-            direction in ("2", "3", "outbound", "bidirectional"),
-        )
-        same_forest = str(trust.get("TrustType")).lower() in (
-            "0",
-            "1",
-            "parentchild",
-            "crosslink",
-            "treeroot",
-        )
+        inbound = direction in ("1", "3", "inbound", "bidirectional")
+        outbound = direction in ("2", "3", "outbound", "bidirectional")
+        trust_type = str(trust.get("TrustType")).lower()
+        same_forest = trust_type in ("0", "1", "parentchild", "crosslink", "treeroot")
         if name := trust.get("TargetDomainName"):
             domain.domain_names.setdefault(other.upper(), name.upper())
         if same_forest and outbound:
@@ -178,8 +166,8 @@ def _add_object(domain: Domain, kind: str, item: Any, place: str) -> None:
     try:
         if kind == "session":
             return _sessions(domain, "", [item])
-        key, record = item["ObjectIdentifier"].upper(), _lowered(item)
-        place, properties = f"{place} ({key[:80]})", _lowered(record.get("properties"))
+        key, record = item["ObjectIdentifier"].upper(), lower_keys(item)
+        place, properties = f"{place} ({key[:80]})", lower_keys(record.get("properties"))
         domain.describe(key, [kind], properties | {"isdeleted": record.get("isdeleted")})
         _machine(domain, key, kind, record, properties)
         for field, value in item.items():

@@ -13,7 +13,7 @@ from sys import intern
 from typing import Any
 
 from ...core.errors import InputError
-from .domain import Domain, is_true
+from .domain import Domain, is_true, lower_keys
 from ..common.listing import Reading, check_size
 from ..graphs.json_items import DAMAGE, damaged, items, valid_json
 from ..tables.delimited import lines_of
@@ -34,14 +34,10 @@ class _Export:
             key = self.keys.get(str(own), f"node {self.prefix}{own}")
         self.taken.add(key.upper())
         self.keys[str(own)] = key
-        self.domain.describe(
-            key, [label.lower() for label in labels], {k.lower(): v for k, v in properties.items()}
-        )
+        self.domain.describe(key, [label.lower() for label in labels], lower_keys(properties))
 
     def edge(self, source: Any, target: Any, kind: str, properties: Any, number: int) -> None:
-        traversable = (properties or {}).get("traversable")
-        if traversable is None or is_true(traversable):
-            (self.domain.vouched if traversable is None else self.domain.marked["traversable"]).add(kind)
+        if self.domain.admit_exported(kind, properties):
             self.edges.append((intern(str(source)), intern(str(target)), intern(kind), number))
             check_size(0, len(self.edges))
 
@@ -101,9 +97,7 @@ class OpenGraphs:
 
     def __init__(self, domain: Domain) -> None:
         self.domain = domain
-        self.having: dict[int, list[str]] = defaultdict(
-            list
-        )  # the nodes for the hash of a property and its value
+        self.having: dict[int, list[str]] = defaultdict(list)  # by the hash of a property and its value
         self.edges: list[tuple[Any, Any, str, str]] = []
 
     def add(self, text: str, how: Reading, file: str) -> None:
@@ -120,18 +114,13 @@ class OpenGraphs:
                     raise damaged(place, error) from None
 
     def _node(self, node: Any) -> None:
-        key, properties = (
-            str(node["id"]).upper(),
-            {k.lower(): v for k, v in (node.get("properties") or {}).items()},
-        )
+        key, properties = str(node["id"]).upper(), lower_keys(node.get("properties"))
         self.domain.describe(key, kinds := [kind.lower() for kind in node.get("kinds") or []], properties)
         for pair in [*properties.items(), *(("kind", kind) for kind in kinds)]:
             self.having[_hashed(*pair)].append(key)
 
     def _edge(self, edge: Any, place: str) -> None:
-        kind, traversable = intern(edge["kind"]), (edge.get("properties") or {}).get("traversable")
-        if traversable is None or is_true(traversable):
-            (self.domain.vouched if traversable is None else self.domain.marked["traversable"]).add(kind)
+        if self.domain.admit_exported(kind := intern(edge["kind"]), edge.get("properties")):
             self.edges.append((_end(edge["start"]), _end(edge["end"]), kind, place))
             check_size(0, len(self.edges))
 

@@ -62,7 +62,7 @@ def _parsed(text: str) -> Any:
         ValueError,
         KeyError,
         AttributeError,
-    ) as error:  # the last three from a wrong date or tag
+    ) as error:  # the last three: a bad date or tag
         mark = getattr(error, "problem_mark", None)
         raise InputError(
             f"not valid YAML: {getattr(error, 'problem', None) or error!s:.100}"
@@ -121,11 +121,10 @@ def _exploits(scenario: Any) -> Iterator[_Exploit]:
             raise InputError(f"{place} needs a cost of 0 or more, and a prob from 0 to 1")
         service, system = _field(exploit, "service", str | int, place), exploit.get("os")
         _check_declared(scenario, "services", [service], place)
-        _check_declared(scenario, "os", [] if str(system).lower() == "none" else [system], place)
+        system = None if str(system).lower() == "none" else system
+        _check_declared(scenario, "os", [] if system is None else [system], place)
         if chance > 0:
-            yield _Exploit(
-                str(name), service, None if str(system).lower() == "none" else system, cost / chance
-            )
+            yield _Exploit(str(name), service, system, cost / chance)
 
 
 def _hosts(scenario: Any) -> dict[Address, Any]:
@@ -147,10 +146,8 @@ def _hosts(scenario: Any) -> dict[Address, Any]:
 
 def _neighbours(scenario: Any) -> dict[int, dict[int, list[Any]]]:
     "For each subnet, the services that each other one may reach in it."
-    topology, allowed = (
-        _field(scenario, "topology", list, "the scenario"),
-        _rules(scenario, scenario, "the scenario"),
-    )
+    topology = _field(scenario, "topology", list, "the scenario")
+    allowed = _rules(scenario, scenario, "the scenario")
     size = len(scenario["subnets"]) + 1
     if len(topology) != size or not all(
         isinstance(row, list) and len(row) == size and all(cell in (0, 1) for cell in row) for row in topology
@@ -176,12 +173,10 @@ def read_nasim(text: str, how: Reading, notes: list[str]) -> Listing:
         in_subnet[address[0]][address] = str(address)
     ways = []  # a host, who is denied, an exploit that works on it, and a subnet that may use it
     for address, host in hosts.items():
-        services, denied = (
-            _field(host, "services", list, f"the host {address}"),
-            _rules(scenario, host, f"the host {address}"),
-        )
-        _check_declared(scenario, "services", services, f"the host {address}")
-        _check_declared(scenario, "os", [host.get("os")], f"the host {address}")
+        place = f"the host {address}"
+        services, denied = _field(host, "services", list, place), _rules(scenario, host, place)
+        _check_declared(scenario, "services", services, place)
+        _check_declared(scenario, "os", [host.get("os")], place)
         for exploit in exploits:
             if exploit.service in services and exploit.system in (None, host.get("os")):
                 outside = [

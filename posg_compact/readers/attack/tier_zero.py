@@ -29,9 +29,8 @@ _FEW_ADMINS = 10  # in a test domain this many may well be most of the users
 def _holders(domain: Domain, keys: Iterable[str]) -> Bools:
     "(objects,) `keys`, and whatever holds one of them without any action."
     tail, head, kind = domain.arrays()
-    free = np.array([row_for(name, KINDS_BY_COST[0].split()) is not None for name in domain.kinds], bool)[
-        kind
-    ]
+    free_kinds = [row_for(name, KINDS_BY_COST[0].split()) is not None for name in domain.kinds]
+    free = np.array(free_kinds, bool)[kind]
     return reached(head[free], tail[free], [domain.number[key] for key in keys], len(domain.number))
 
 
@@ -118,10 +117,10 @@ def domain_listing(domain: Domain, how: Reading, notes: list[str]) -> Listing:
         users = domain.marked["user"] - domain.marked["disabled"]
         return [names[key] for key, number in domain.number.items() if key in users and not inside[number]]
 
-    unsaid = np.broadcast_to(math.nan, len(kept))
+    not_given = np.broadcast_to(math.nan, len(kept))
     read = " and ".join(many(count, f"{kind} file") for kind, count in domain.files.items() if count)
     return Listing(
-        *(hosts, tail[kept], head[kept], unsaid, unsaid, unsaid, np.zeros(len(kept), bool)),
+        *(hosts, tail[kept], head[kept], not_given, not_given, not_given, np.zeros(len(kept), bool)),
         *(Texts(kind[kept], list(domain.kinds)), None, notes),
         part=f"{read} with {many(len(hosts), 'object')}",
         aliases={key: [name] for key, name in names.items()},

@@ -23,7 +23,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 from ...core.errors import InputError
-from ...core.files import PathLike, read_bytes, read_up_to
+from ...core.files import CHUNK_BYTES, PathLike, read_bytes, read_up_to
 from ...core.text import printable
 
 # %% ../../../nbs/readers/common/archives.ipynb #49c83443
@@ -78,7 +78,7 @@ def unpacked(content: bytes) -> bytes:
     for start, opened in _STREAMS.items():
         if re.match(start, content):
             with _undamaged("compressed file"), opened(io.BytesIO(content)) as stream:
-                while stream.read(2**20):
+                while stream.read(CHUNK_BYTES):
                     _check_unpacked(stream.tell(), len(content))
                 stream.seek(0)
                 return read_up_to(stream, MAX_FILE_BYTES)

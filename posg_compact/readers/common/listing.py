@@ -62,9 +62,9 @@ class Ends(NamedTuple):
     "The entries and targets that an attack graph implies, each with the words for a note."
 
     targets: list[str]
-    targets_are: str
-    entries: Callable[[list[str]], list[str]]  # given the targets
-    entries_are: str
+    targets_are: str  # what a note calls the targets, such as "Tier Zero"
+    entries: Callable[[list[str]], list[str]]  # returns the entries, given the targets that were chosen
+    entries_are: str  # what a note calls the entries
 
 
 @dataclass
@@ -72,22 +72,22 @@ class Listing:
     "All that a reader found. Each array has one item for each link."
 
     hosts: Sequence[str]
-    tail: Ints
-    head: Ints
-    cost: Floats
-    honeypot_cost: Floats
-    guardable: Floats
-    both_ways: Bools
-    kinds: Texts
-    places: Texts | None
-    notes: list[str]  # what it assumed
+    tail: Ints  # (links,) the index in `hosts` of each link's source
+    head: Ints  # (links,) the index in `hosts` of each link's target
+    cost: Floats  # (links,) the cost of crossing each link
+    honeypot_cost: Floats  # (links,) the cost of crossing it when it holds a honeypot
+    guardable: Floats  # (links,) 1 if it can hold a honeypot, and 0 if it cannot
+    both_ways: Bools  # (links,) whether it is undirected
+    kinds: Texts  # (links,) its kind, or "" if it has none
+    places: Texts | None  # (links,) where it stands in the file, such as "row 7"
+    notes: list[str]  # what the reader assumed or left out
     part: str = ""  # what was read, such as a sheet
     headers: Mapping[str, str] = field(default_factory=dict)  # the column or attribute that has each role
-    unused: Sequence[str] = ()  # those that could hold costs, and were left alone
+    unused: Sequence[str] = ()  # the columns or attributes that could hold costs, but were not used
     aliases: Mapping[str, list[str]] = field(default_factory=dict)  # the hosts that an id or label may mean
     groups: Sequence[str] = ()  # the hosts that are drawn as a box around others
-    prices: Mapping[str, Price] = field(default_factory=dict)  # the file's own, by kind
-    ends: Ends | None = None  # of an attack graph
+    prices: Mapping[str, Price] = field(default_factory=dict)  # the file's own costs for each kind
+    ends: Ends | None = None  # set for an attack graph, and for nothing else
 
     def where(self, link: int) -> str:
         "Such as 'row 7 (web → db)'."
@@ -106,11 +106,11 @@ class Listing:
 
     def renamed(self, name: Callable[[str], str]) -> "Listing":
         "Hosts that get the same new name become one."
-        numbered = numbering()
-        new = np.array([numbered[name(host)] for host in self.hosts], np.int64)
-        if len(numbered) == len(self.hosts):
-            return replace(self, hosts=list(numbered))
-        return replace(self, hosts=list(numbered), tail=new[self.tail], head=new[self.head])
+        index = numbering()
+        new = np.array([index[name(host)] for host in self.hosts], np.int64)
+        if len(index) == len(self.hosts):
+            return replace(self, hosts=list(index))
+        return replace(self, hosts=list(index), tail=new[self.tail], head=new[self.head])
 
 
 def numbering() -> dict[Any, int]:
@@ -220,30 +220,31 @@ class _Costs:
 class _Hosts:
     "Numbers the names of hosts."
 
-    FEW = 10_000  # so many fit the cache
+    FEW = 10_000  # a dictionary of fewer names fits the processor's cache, and is used directly
 
     def __init__(self) -> None:
         self.index = numbering()
-        self.names, self.numbers = np.empty(0, object), np.empty(0, np.int64)  # (slots,)
+        self.names, self.numbers = np.empty(0, object), np.empty(0, np.int64)  # (buckets,) each
 
     def __call__(self, names: Sequence[str]) -> list[int]:
         if len(self.index) < self.FEW:
             return list(map(self.index.__getitem__, names))
-        if len(self.names) < 4 * len(self.index):  # with fewer slots, many names would share one
-            self.names, self.numbers = (
-                np.empty(10 * len(self.index), object),
-                np.empty(10 * len(self.index), np.int64),
-            )
+        if len(self.names) < 4 * len(self.index):  # with fewer buckets, collisions would be common
+            size = 10 * len(self.index)
+            self.names, self.numbers = np.empty(size, object), np.empty(size, np.int64)
         wanted = np.fromiter(names, object, len(names))
         slots = np.fromiter(map(hash, names), np.int64, len(names)) % len(self.names)
         found, missed = self.numbers[slots], self.names[slots] != wanted
         found[missed] = list(map(self.index.__getitem__, wanted[missed]))
-        # Of two names for one slot, only one may be written.
+        # Of two names for one bucket, only one may be written.
         slots, first = np.unique(slots[missed], return_index=True)
         self.names[slots], self.numbers[slots] = wanted[missed][first], found[missed][first]
         return list(found.tolist())
 
 # %% ../../../nbs/readers/common/listing.ipynb #7f0839fe
+_BATCH_LINKS = 500  # converted at a time, so that the cost of Python's calls is shared by many links
+
+
 def check_size(hosts: int, links: int) -> None:
     if hosts > MAX_HOSTS or links > MAX_EDGES:
         raise InputError(
@@ -261,19 +262,13 @@ def collect(
     "The listing of `links`. `place` spells their numbers, and `separator` divides the cells of their table."
     host, kinds, answers, costs = _Hosts(), numbering(), numbering(), _Costs()
     answer, kind = (partial(map, known.__getitem__) for known in (answers, kinds))
-    converters: list[Callable[[Any], Iterable[Any]]] = [
-        list,
-        host,
-        host,
-        costs.values,
-        costs.values,
-        answer,
-        kind,
-        list,
-    ]
+    cost_of = costs.values
+    # There is one converter, and one typed column, for each field of a `Link`.
+    converters: list[Callable[[Any], Iterable[Any]]]
+    converters = [list, host, host, cost_of, cost_of, answer, kind, list]
     columns: list[array[Any]] = [array(code) for code in "iqqddiib"]
     links = iter(links)
-    while batch := list(itertools.islice(links, 500)):
+    while batch := list(itertools.islice(links, _BATCH_LINKS)):
         for column, convert, cells in zip(columns, converters, zip(*batch, strict=True), strict=True):
             column.fromlist(list(convert(cells)))
         check_size(len(host.index), len(columns[0]))

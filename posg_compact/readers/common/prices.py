@@ -33,13 +33,12 @@ KINDS_BY_COST = {
     3: "HasSession",
 }
 DEFAULT_PRICES = {kind: Price(cost) for cost, kinds in KINDS_BY_COST.items() for kind in kinds.split()}
-_NO_STEPS = (  # relations in a domain that let nobody take anything by themselves
+NO_STEPS = (  # noqa: SIM905
     "GetChanges GetChangesAll GetChangesInFilteredSet Enroll AutoEnroll WritePKI* OwnsRaw WriteOwnerRaw "
     "RootCAFor PublishedTo TrustedForNTAuth NTAuthStoreFor IssuedSignedBy EnterpriseCAFor HostsCAService "
     "EnrollOnBehalfOf DelegatedEnrollmentAgent OIDGroupLink ExtendedByPolicy CrossForestTrust "
     "RemoteInteractiveLogon* ProtectAdminGroups"
-)
-NO_STEPS = _NO_STEPS.split()
+).split()
 
 # %% ../../../nbs/readers/common/prices.ipynb #94abeb11
 def row_for(kind: str, names: Mapping[str, Price] | list[str]) -> str | None:

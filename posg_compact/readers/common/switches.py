@@ -85,6 +85,7 @@ class Switches:
             for pattern in _EFFECTS
             if i not in taken and re.fullmatch(pattern, bare(header))
         }
+        # For each column and effect: how many links it applied to, and the number and cell of the first.
         self.counts: Counter[tuple[int, str]] = Counter()
         self.first: dict[tuple[int, str], tuple[int, Any]] = {}
 

@@ -19,7 +19,7 @@ import numpy as np
 from ...core.errors import InputError
 from ...lateral.edges import MAX_EDGES
 from ..common.columns import claims, could_be_costs, position
-from ..common.decoding import listed, many, tidy, tidy_cell
+from ..common.decoding import as_text, listed, many, tidy, tidy_cell
 from ..common.listing import Link, Listing, Reading, check_size, collect, numbered
 from ..common.switches import Switches
 
@@ -34,7 +34,7 @@ class Record(NamedTuple):
     target: str
     attributes: Mapping[str, Any]
     both_ways: bool
-    arrows: tuple[bool, bool] | None = None  # in a drawing, whether each end has one
+    arrows: tuple[bool, bool] | None = None  # in a drawing: an arrowhead at the source, and at the target
 
 
 Nodes = list[tuple[str, Mapping[str, Any]]]  # each node's id and attributes
@@ -68,14 +68,14 @@ def unique_names(labels: Mapping[str, str]) -> dict[str, str]:
 
 # %% ../../../nbs/readers/graphs/graph_files.ipynb #d740e516
 def _as_drawn(records: list[Record], notes: list[str]) -> list[Record]:
-    drawn = [
-        record
-        if record.arrows in (None, (False, True)) or record.both_ways
-        else record._replace(source=record.target, target=record.source)
-        if record.arrows == (True, False)
-        else record._replace(both_ways=True)
-        for record in records
-    ]
+    def directed(record: Record) -> Record:
+        if record.arrows in (None, (False, True)) or record.both_ways:
+            return record
+        if record.arrows == (True, False):
+            return record._replace(source=record.target, target=record.source)
+        return record._replace(both_ways=True)
+
+    drawn = list(map(directed, records))
     if changed := [e for e, (old, new) in enumerate(zip(records, drawn, strict=True)) if old is not new]:
         notes.append(
             f"followed the arrowheads of {many(len(changed), 'link')} drawn backwards, "
@@ -140,10 +140,10 @@ def check_count(elements: int) -> None:
         raise InputError(f"the file has more than the limit of {MAX_ELEMENTS:,} elements")
 
 
-def _check_brackets(bare: str) -> None:
+def _check_brackets(text: str) -> None:
     "Refuse too many brackets, or too deep ones, in text that has had its strings taken out."
-    check_count(bare.count("[") + bare.count("{"))
-    codes = np.frombuffer(bare.encode(), np.uint8) | 32  # this turns [ and ] into { and }
+    check_count(text.count("[") + text.count("{"))
+    codes = np.frombuffer(text.encode(), np.uint8) | 32  # this turns [ and ] into { and }
     if np.where(codes[np.isin(codes, list(b"{}"))] == ord("{"), 1, -1).cumsum().max(initial=0) > MAX_NESTING:
         raise too_deep()
 
@@ -154,13 +154,7 @@ def id_of(record: Any, key: str, place: str) -> str:
     value = value.get("id") if isinstance(value, dict) else value  # D3 puts the whole node in its links
     if value is None or value == "":
         raise InputError(f"{place} has no {key!r}")
-    return str(
-        int(value)
-        if isinstance(value, float) and value.is_integer()
-        else tuple(value)
-        if isinstance(value, list)
-        else value
-    )
+    return as_text(tuple(value) if isinstance(value, list) else value)
 
 
 def is_directed(value: Any) -> bool:

@@ -79,12 +79,8 @@ def _edges_below(element: Any, both_ways: bool) -> Iterator[tuple[Any, bool]]:
     "Every edge below `element` in the file's order, and whether it goes both ways."
     for child in element:
         if child.tag == "edge":
-            yield (
-                child,
-                {"true": False, "1": False, "false": True, "0": True}.get(
-                    child.get("directed", "").lower(), both_ways
-                ),
-            )
+            directed = child.get("directed", "").lower()
+            yield child, {"true": False, "1": False, "false": True, "0": True}.get(directed, both_ways)
         elif child.tag in ("graph", "node"):
             default = child.get("edgedefault")
             yield from _edges_below(
@@ -137,12 +133,8 @@ def _gexf_attributes(graph: Any, kind: str) -> Iterator[tuple[Any, dict[str, Any
             titles.get(key := value.get("for", value.get("id", "")), key): value.get("value")
             for value in element.iterfind("attvalues/attvalue")
         }
-        yield (
-            element,
-            defaults
-            | {key: element.get(key) for key in ("label", "weight", "kind") if key in element.attrib}
-            | values,
-        )
+        built_in = {key: element.get(key) for key in ("label", "weight", "kind") if key in element.attrib}
+        yield element, defaults | built_in | values
 
 
 def read_gexf(root: Any, how: Reading, notes: list[str]) -> Listing:

@@ -12,7 +12,7 @@ from dataclasses import replace
 from ...core.errors import InputError
 from ...core.files import PathLike, read_bytes
 from ...lateral.edges import MAX_COST, checked_edge
-from ..common.archives import is_workbook
+from ..common.archives import inside, is_workbook
 from ..common.columns import claims, conversion, position
 from ..common.decoding import as_text, decode, listed
 from ..common.listing import Link, Price, Reading, collect
@@ -69,14 +69,12 @@ def _prices(table: Table, how: Reading, notes: list[str]) -> tuple[dict[str, Pri
 def with_costs(how: Reading, path: PathLike, notes: list[str]) -> Reading:
     "`how` with the prices in the table at `path`."
     content, own = read_bytes(path, MAX_COSTS_BYTES), list[str]()
-    try:
+    with inside(path):
         table = (
             first_table(content)
             if is_workbook(content)
             else delimited(decode(content, how.encoding, own), lambda table: _header_at(table) is not None)
         )
         prices, unit = _prices(table, how, own)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     notes += [f"in the table of costs, {note}" for note in own]
     return replace(how, costs=prices, costs_unit=unit)

@@ -19,12 +19,13 @@ from ..common.listing import Listing, Reading, numbered
 from .table_files import Row, Table, header_at, matrix_at, read_table
 
 MAX_ROWS = MAX_EDGES + 2**20  # a spreadsheet may add all its empty rows
-MAX_LINE = 16 * 2**20  # characters
+MAX_LINE = 16 * 2**20  # characters; far more than a real row has, and little to hold in memory
+_CHUNK_CHARACTERS = 2**18  # split into lines at a time, so that only this much of the text is copied
 
 # %% ../../../nbs/readers/tables/delimited.ipynb #821c1a06
 def lines_of(text: str) -> Iterator[str]:
     "The lines of `text`, without a second copy of it all."
-    start, step = 0, 2**18
+    start, step = 0, _CHUNK_CHARACTERS
     while start < len(text):
         end = text.find("\n", start + step) + 1 or len(text)
         if end - start > step + MAX_LINE:
@@ -43,14 +44,8 @@ def records(text: str, separator: str) -> Iterator[Row]:
         for cells in reader:
             if (end := reader.line_num) > start + 1:
                 spanned, passed = "".join(itertools.islice(again, start - passed, end - passed)), end
-                list(
-                    csv.reader(
-                        [re.sub(r'" +(?=[,;\t|\n])', '"', spanned)],
-                        delimiter=separator,
-                        skipinitialspace=True,
-                        strict=True,
-                    )
-                )
+                spanned = re.sub(r'" +(?=[,;\t|\n])', '"', spanned)  # spaces after a quote are no fault
+                list(csv.reader([spanned], delimiter=separator, skipinitialspace=True, strict=True))
             if any(cells):
                 yield start + 1, cells
             start = end

@@ -27,6 +27,7 @@ from ..common.switches import Switches
 Row = tuple[int, list[Any]]  # its number, and its cells
 MAX_COLUMNS = 16_384  # as in a spreadsheet
 MAX_TITLE_ROWS = 100  # rows with something in them above the header
+_FRAME_CHUNK_ROWS = 10_000  # of a DataFrame, turned into Python objects at a time, to bound the memory
 _ROLES = *Edge._fields, "guardable", "kind"
 
 # %% ../../../nbs/readers/tables/table_files.ipynb #935a9d03
@@ -35,10 +36,10 @@ class Table:
     "Rows that can be gone through once."
 
     rows: Iterator[Row]
-    place: Texts  # spells a row's number
+    place: Texts  # turns a row's number into its place in a message, such as "row 7"
     separator: str | None = None  # of delimited text, whose cells are all text; "sheet" in a workbook
     size: int | None = None  # about how many rows there are
-    top: list[Row] = field(init=False)  # the first that hold something, taken out of `rows`
+    top: list[Row] = field(init=False)  # the first rows that are not empty, which are taken out of `rows`
 
     def __post_init__(self) -> None:
         self.top = list(itertools.islice(self.filled(self.rows), MAX_TITLE_ROWS + 1))
@@ -77,10 +78,8 @@ def _headers(table: Table, how: Reading) -> dict[int, int]:
     costs = {}
     for at, (_, cells) in enumerate(table.top):
         names = texts(cells)
-        if (source := claims(names, "source", how.columns)) and claims(names, "target", how.columns) not in (
-            [],
-            source,
-        ):
+        source = claims(names, "source", how.columns)
+        if source and claims(names, "target", how.columns) not in ([], source):
             costs[at] = sum(bool(claims(names, role, how.columns)) for role in ("cost", "honeypot_cost"))
     return costs
 
@@ -303,7 +302,9 @@ def read_frame(frame: Any, how: Reading) -> Listing:
     header, place = [tidy(str(name)) for name in frame.columns], numbered("the row with index ", words=index)
     if header_at(alone := Table(iter([(-1, header or ["none"])]), place), how) is None:
         raise _no_header(alone, how)
-    parts = (frame.iloc[start : start + 10_000] for start in range(0, len(frame), 10_000))
+    parts = (
+        frame.iloc[start : start + _FRAME_CHUNK_ROWS] for start in range(0, len(frame), _FRAME_CHUNK_ROWS)
+    )
     rows = (
         row for part in parts for row in part.astype(object).where(part.notna(), None).to_numpy().tolist()
     )
