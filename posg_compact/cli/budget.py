@@ -9,14 +9,14 @@ __all__ = ['add_commands']
 import argparse
 
 from posg_compact.cli.solve import (
-    Files,
-    add_goal,
-    add_reading,
-    add_site,
-    check_apart,
-    options_of,
+    StorePaths,
+    add_goal_options,
+    add_reading_options,
+    add_site_option,
+    check_distinct_files,
     print_result,
-    whole,
+    solve_options,
+    whole_number,
 )
 
 # %% ../../nbs/cli/budget.ipynb #22167611
@@ -28,28 +28,30 @@ def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser
         description="Find both bounds for each number of honeypots. Ctrl-C keeps the numbers that are done.",
         usage="%(prog)s [FILE ...] --up-to N [options]",
     )
-    parser.add_argument("file", nargs="*", action=Files, metavar="FILE", help="a network, as for solve")
+    parser.add_argument("file", nargs="*", action=StorePaths, metavar="FILE", help="a network, as for solve")
     defender = parser.add_argument_group("the defender")
-    defender.add_argument("--up-to", type=whole, required=True, metavar="N", help="the most honeypots to try")
-    add_site(defender)
-    add_goal(parser.add_argument_group("the search for each number"))
+    defender.add_argument(
+        "--up-to", type=whole_number, required=True, metavar="N", help="the most honeypots to try"
+    )
+    add_site_option(defender)
+    add_goal_options(parser.add_argument_group("the search for each number"))
     add = parser.add_argument_group("the answer").add_argument
     add("--json", action="store_true", help="print one JSON object")
     add("--plot", metavar="OUT.png", help="save the curve, as .png, .svg or .pdf")
-    add_reading(parser)
+    add_reading_options(parser)
     parser.set_defaults(run=_run)
 
 
 def _run(arguments: argparse.Namespace) -> None:
     from posg_compact.budgets import budget
 
-    check_apart(arguments, "plot")
+    check_distinct_files(arguments, "plot")
     if arguments.plot is not None:
         from posg_compact.plots.pictures import check_picture, save_picture
 
         check_picture(arguments.plot)
     curve = budget(
-        arguments.file, arguments.entry, arguments.target, up_to=arguments.up_to, **options_of(arguments)
+        arguments.file, arguments.entry, arguments.target, up_to=arguments.up_to, **solve_options(arguments)
     )
     try:
         if arguments.plot is not None:

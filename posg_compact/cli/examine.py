@@ -8,7 +8,7 @@ __all__ = ['add_commands']
 # %% ../../nbs/cli/examine.ipynb #e0e4b906
 import argparse
 
-from .advise import add_alerts, check_output
+from .advise import add_alert_options, check_output
 from .solve import print_result
 from ..core.text import printable
 
@@ -39,7 +39,7 @@ def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser
 
     plot = command("plot", "draw a plan, at the start and after each alert so far")
     plot.add_argument("picture", metavar="OUT.png", help="where to save it, as .png, .svg or .pdf")
-    add_alerts(plot)
+    add_alert_options(plot)
     plot.add_argument("--max-edges", type=int, metavar="N", help="draw so many at most (default: 36)")
     plot.set_defaults(run=_plot)
 

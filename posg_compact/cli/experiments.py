@@ -18,13 +18,13 @@ from ..core.clock import exit_code
 from ..core.errors import InputError
 
 if TYPE_CHECKING:
-    from posg_compact.experiments.instances import Job, Setting
-    from posg_compact.experiments.results import Row
+    from posg_compact.experiments.instances import Job, RunConfig
+    from posg_compact.experiments.results import ResultRow
 
 _ENGINES = "exact", "marginal", "oracle", "printed"
 
 # %% ../../nbs/cli/experiments.ipynb #17a17c2a
-def _numbers(text: str) -> list[int]:
+def _number_list(text: str) -> list[int]:
     "Whole numbers and ranges, such as 5-17,25."
     try:
         spans = [
@@ -46,7 +46,7 @@ def _count(text: str) -> int:
     return int(text)
 
 
-def _add_shared(parser: argparse.ArgumentParser, engines: str, seconds: int) -> None:
+def _add_shared_options(parser: argparse.ArgumentParser, engines: str, seconds: int) -> None:
     add = parser.add_argument
     add("--engine", action="extend", nargs="+", choices=_ENGINES, help=f"one or more (default: {engines})")
     add("--time-limit", type=float, metavar="SECONDS", help=f"for each run (default: {seconds})")
@@ -78,7 +78,7 @@ def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser
     )
     add(
         "--sizes",
-        type=_numbers,
+        type=_number_list,
         metavar="LIST",
         help="hosts of generated networks, such as 5-17 or 17,26,50 (default: 17)",
     )
@@ -89,7 +89,7 @@ def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser
         metavar="N",
         help="networks of each kind and size, with seeds from 0 (default: 1)",
     )
-    seeds("--seeds", type=_numbers, metavar="LIST", help="their seeds, such as 0-9")
+    seeds("--seeds", type=_number_list, metavar="LIST", help="their seeds, such as 0-9")
     add(
         "--honeypot-factor",
         type=float,
@@ -99,20 +99,20 @@ def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser
     add("--cost", type=float, metavar="C", help="of an edge in a file that has no costs (default: 1)")
     add("--entry", action="append", metavar="NAME", help="for files that no values.csv lists; repeatable")
     add("--target", action="append", metavar="NAME", help="likewise")
-    add("--honeypots", type=_numbers, metavar="LIST", help="how many, such as 3 or 1-5 (default: 1)")
+    add("--honeypots", type=_number_list, metavar="LIST", help="how many, such as 3 or 1-5 (default: 1)")
     sites = ["edges", "links", "hosts"]
     add("--on", action="extend", nargs="+", choices=sites, help="one or more kinds of site (default: edges)")
     goal = bench.add_mutually_exclusive_group().add_argument
     goal("--gap", type=float, help="stop at this relative gap (default: 0.01)")
     goal("--epsilon", type=float, metavar="E", help="stop at this absolute gap")
     add("--out", metavar="DIR", help="keep results.csv and runs.json here, and resume from them")
-    _add_shared(bench, "oracle", 60)
+    _add_shared_options(bench, "oracle", 60)
     bench.set_defaults(run=_bench)
 
     summary = "run the paper's experiment, and write its figure and table"
     reproduce = subparsers.add_parser("reproduce", help=summary, description=summary.capitalize() + ".")
     add = reproduce.add_argument
-    add("--sizes", type=_numbers, metavar="LIST", help="vertices of the graphs (default: 5-17)")
+    add("--sizes", type=_number_list, metavar="LIST", help="vertices of the graphs (default: 5-17)")
     add("--instances", type=_count, metavar="N", help="graphs of each size (default: 100)")
     add("--epsilon", type=float, metavar="E", help="stop at this absolute gap (default: 0.1)")
     add(
@@ -121,17 +121,17 @@ def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser
         help="run the studies behind the documentation, each into a folder of its own",
     )
     add("--out", required=True, metavar="DIR", help="for results.csv, runs.json, runtime.png and quality.csv")
-    _add_shared(reproduce, "all but printed; with --published, all", 600)
+    _add_shared_options(reproduce, "all but printed; with --published, all", 600)
     reproduce.set_defaults(run=_reproduce)
 
 # %% ../../nbs/cli/experiments.ipynb #3f46f190
-_RECORDED = """published kinds sizes instances seeds honeypot_factor cost entry target honeypots on
+_RECORDED_OPTIONS = """published kinds sizes instances seeds honeypot_factor cost entry target honeypots on
 engine gap epsilon time_limit memory_limit redo jobs scheduler out"""
 
 
-def _command(name: str, arguments: argparse.Namespace) -> str:
+def _command_line(name: str, arguments: argparse.Namespace) -> str:
     words = ["posg-compact", name, *getattr(arguments, "paths", [])]
-    for option in _RECORDED.split():
+    for option in _RECORDED_OPTIONS.split():
         flag, value = "--" + option.replace("_", "-"), getattr(arguments, option, None)
         if value is None or value is False:
             continue
@@ -149,8 +149,8 @@ def _command(name: str, arguments: argparse.Namespace) -> str:
     return shlex.join(words)
 
 
-def _setting(arguments: argparse.Namespace, **defaults: Any) -> "Setting":
-    from posg_compact.experiments.instances import Setting
+def _run_config(arguments: argparse.Namespace, **defaults: Any) -> "RunConfig":
+    from posg_compact.experiments.instances import RunConfig
 
     given = {
         "engines": arguments.engine,
@@ -158,16 +158,23 @@ def _setting(arguments: argparse.Namespace, **defaults: Any) -> "Setting":
         "epsilon": arguments.epsilon,
     }
     given |= {"time_limit": arguments.time_limit, "memory_limit_mb": arguments.memory_limit}
-    return Setting(**defaults | {name: value for name, value in given.items() if value is not None})
+    return RunConfig(**defaults | {name: value for name, value in given.items() if value is not None})
 
 
-def _run(name: str, arguments: argparse.Namespace, jobs: Sequence["Job"], out: str | Path) -> list["Row"]:
+def _run(
+    name: str, arguments: argparse.Namespace, jobs: Sequence["Job"], out: str | Path
+) -> list["ResultRow"]:
     from posg_compact.experiments.runner import run
 
     workers, redo = 1 if arguments.jobs is None else arguments.jobs, _ENGINES if arguments.redo else ()
     try:
         return run(
-            jobs, out, _command(name, arguments), workers=workers, scheduler=arguments.scheduler, redo=redo
+            jobs,
+            out,
+            _command_line(name, arguments),
+            workers=workers,
+            scheduler=arguments.scheduler,
+            redo=redo,
         )
     except KeyboardInterrupt as interrupt:
         again = "the same command" + " without --redo" * arguments.redo
@@ -186,17 +193,17 @@ def _bench(arguments: argparse.Namespace) -> None:
 
     sites = dict.fromkeys(arguments.on or ["edges"])
     honeypots = [Honeypots(count, on) for on in sites for count in arguments.honeypots or [1]]
-    setting, factor = _setting(arguments, honeypots=honeypots), arguments.honeypot_factor
+    config, factor = _run_config(arguments, honeypots=honeypots), arguments.honeypot_factor
     reading = {
         "entries": arguments.entry,
         "targets": arguments.target,
         "cost": arguments.cost,
         "honeypot_factor": factor,
     }
-    jobs = file_jobs(setting, arguments.paths, **reading) if arguments.paths else []
+    jobs = file_jobs(config, arguments.paths, **reading) if arguments.paths else []
     if not jobs or arguments.kinds or arguments.sizes or arguments.instances or arguments.seeds:
         seeds = arguments.seeds or range(arguments.instances or 1)
-        jobs += family_jobs(setting, arguments.kinds or USUAL_KINDS, arguments.sizes or [17], seeds, factor)
+        jobs += family_jobs(config, arguments.kinds or USUAL_KINDS, arguments.sizes or [17], seeds, factor)
     with tempfile.TemporaryDirectory() as scratch:
         rows = _run("bench", arguments, jobs, arguments.out or scratch)
     print(as_table(rows))
@@ -216,19 +223,19 @@ def _reproduce(arguments: argparse.Namespace) -> None:
     from posg_compact.experiments.studies import PAPER_EPSILON, STUDIES
 
     out, engines = Path(arguments.out), _ENGINES if arguments.published else ("exact", "marginal", "oracle")
-    setting = _setting(arguments, engines=engines, epsilon=PAPER_EPSILON, time_limit=600)
+    config = _run_config(arguments, engines=engines, epsilon=PAPER_EPSILON, time_limit=600)
     if arguments.published:
         for option in "sizes", "instances", "epsilon", "time_limit", "memory_limit":
             if getattr(arguments, option) is not None:
                 raise InputError(f"--published sets its own --{option.replace('_', '-')}")
         for study, make in STUDIES.items():
-            if jobs := [job for job in make() if job.row.engine in setting.engines]:
+            if jobs := [job for job in make() if job.row.engine in config.engines]:
                 print(f"{study}:\n{as_table(_run('reproduce', arguments, jobs, out / study))}\n", flush=True)
         return
     from posg_compact.experiments.quality import save_quality
     from posg_compact.experiments.runtime import save_runtime
 
-    jobs = family_jobs(setting, ["paper"], arguments.sizes or range(5, 18), range(arguments.instances or 100))
+    jobs = family_jobs(config, ["paper"], arguments.sizes or range(5, 18), range(arguments.instances or 100))
     rows = _run("reproduce", arguments, jobs, out)
     save_runtime(rows, out / "runtime.png")
     save_quality(rows, out / "quality.csv")

@@ -53,14 +53,14 @@ def _tolerate_any_console() -> None:
             stream.reconfigure(errors=SPELL_OUT)
 
 
-def _complain(message: str, code: int) -> int:
+def _report_error(message: str, code: int) -> int:
     "Print `message` with its control characters spelled out, since it may quote a user's file."
     with suppress(OSError):  # the terminal may have closed
         print("posg-compact:", printable(message), file=sys.stderr)
     return code
 
 
-def _drop_unwritten() -> None:
+def _discard_unwritten_output() -> None:
     "Python would try again to write it as it shuts down, and complain again."
     try:
         print(end="", flush=True)
@@ -68,7 +68,7 @@ def _drop_unwritten() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def _cause(error: OSError) -> str:
+def _describe_os_error(error: OSError) -> str:
     "Our own files put their names on their errors, so a failed write without one was the answer's."
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO):
         return f"{error.filename or 'standard output'}: cannot be written: {error.strerror}"
@@ -79,7 +79,7 @@ def _run(arguments: argparse.Namespace) -> int:
     try:
         arguments.run(arguments)
     except InputError as error:
-        return _complain(str(error), 2)
+        return _report_error(str(error), 2)
     return 0
 
 
@@ -93,9 +93,13 @@ def main(argv: Sequence[str] | None = None) -> int:
             finally:
                 print(end="", flush=True)  # a failure to write must show here, not as Python shuts down
     except KeyboardInterrupt as interrupt:
-        return _complain("interrupted", exit_code(interrupt))
+        return _report_error("interrupted", exit_code(interrupt))
     except MemoryError:
-        return _complain("out of memory", 1)
+        return _report_error("out of memory", 1)
     except OSError as error:
-        _drop_unwritten()
-        return _BROKEN_PIPE_CODE if isinstance(error, BrokenPipeError) else _complain(_cause(error), 1)
+        _discard_unwritten_output()
+        return (
+            _BROKEN_PIPE_CODE
+            if isinstance(error, BrokenPipeError)
+            else _report_error(_describe_os_error(error), 1)
+        )

@@ -18,16 +18,19 @@ from typing import Any, Self
 Handler = Callable[[int, FrameType | None], Any]
 
 # %% ../../nbs/core/signals.ipynb #17ac8da7
-_FRAGILE = {"contextlib", *(f"posg_compact.core.{name}" for name in ("lp", "compiled", "clock", "signals"))}
+_FRAGILE_MODULES = {
+    "contextlib",
+    *(f"posg_compact.core.{name}" for name in ("lp", "compiled", "clock", "signals")),
+}
 
 
 def _is_fragile(frame: FrameType | None) -> bool:
-    while frame is not None and frame.f_globals.get("__name__") not in _FRAGILE:
+    while frame is not None and frame.f_globals.get("__name__") not in _FRAGILE_MODULES:
         frame = frame.f_back
     return frame is not None
 
 # %% ../../nbs/core/signals.ipynb #7a13a982
-_NUMBERS = sorted(map(int, signal.valid_signals()))
+_SIGNAL_NUMBERS = sorted(map(int, signal.valid_signals()))
 _raw = import_module("_signal")  # `signal` without its enums, which would take longer than a small LP
 
 
@@ -35,7 +38,7 @@ def handlers() -> dict[int, Handler]:
     "The signal handlers that are written in Python and can run in this thread."
     if threading.current_thread() is not threading.main_thread():
         return {}
-    return {number: handler for number in _NUMBERS if callable(handler := _raw.getsignal(number))}
+    return {number: handler for number in _SIGNAL_NUMBERS if callable(handler := _raw.getsignal(number))}
 
 # %% ../../nbs/core/signals.ipynb #c86395ec
 class Shield:
@@ -56,31 +59,31 @@ class Shield:
                 raise
         finally:
             if _current.get() is self:
-                self._cover()  # a handler may have installed another
+                self._wrap_handlers()  # a handler may have installed another
 
-    def _bare(self, handler: Handler) -> Handler:
+    def _unwrapped(self, handler: Handler) -> Handler:
         return handler.args[0] if isinstance(handler, partial) and handler.func == self._handle else handler
 
     def install(self, number: int, handler: Handler) -> None:
         "Make `handler` the one for a signal, behind this shield."
-        _raw.signal(number, partial(self._handle, self._bare(handler)))
+        _raw.signal(number, partial(self._handle, self._unwrapped(handler)))
 
-    def _cover(self) -> None:
+    def _wrap_handlers(self) -> None:
         for number, handler in handlers().items():
             self.install(number, handler)
 
-    def _restore(self) -> None:
+    def _unwrap_handlers(self) -> None:
         for number, handler in handlers().items():
-            _raw.signal(number, self._bare(handler))
+            _raw.signal(number, self._unwrapped(handler))
 
-    def _uncover(self) -> None:
+    def _release(self) -> None:
         _current.set(None)
         try:
             for call in self.at_end:
                 call()
-            self._restore()
+            self._unwrap_handlers()
         except BaseException:  # from a handler that was back already
-            self._restore()
+            self._unwrap_handlers()
             raise
         finally:
             self._depth = 0
@@ -89,16 +92,16 @@ class Shield:
         self._depth += 1
         if self._depth == 1:
             try:
-                self._cover()
+                self._wrap_handlers()
                 _current.set(self)
             except BaseException:  # from a handler that was not covered yet
-                self._uncover()
+                self._release()
                 raise
         return self
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
         if self._depth == 1:
-            self._uncover()
+            self._release()
         else:
             self._depth -= 1
         if self.error is not None and self.error is not error:

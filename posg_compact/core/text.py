@@ -33,12 +33,14 @@ def csv_line(cells: Iterable[Any]) -> str:
 
 # %% ../../nbs/core/text.ipynb #20038ed9
 SPELL_OUT = "posg-compact"  # for the argument `errors` of a stream or of `str.encode`
-_SYMBOLS = {"→": "->", "↔": "<->", "×": "x", "−": "-", "…": "...", "±": "+-", "≥": ">=", "≤": "<="}
+_ASCII_SPELLINGS = {"→": "->", "↔": "<->", "×": "x", "−": "-", "…": "...", "±": "+-", "≥": ">=", "≤": "<="}
 
 
 def _spelled_out(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeEncodeError)
-    return "".join(_SYMBOLS.get(c, ascii(c)[1:-1]) for c in error.object[error.start : error.end]), error.end
+    return "".join(
+        _ASCII_SPELLINGS.get(c, ascii(c)[1:-1]) for c in error.object[error.start : error.end]
+    ), error.end
 
 
 codecs.register_error(SPELL_OUT, _spelled_out)
@@ -46,7 +48,7 @@ codecs.register_error(SPELL_OUT, _spelled_out)
 # %% ../../nbs/core/text.ipynb #0387f513
 def for_console(text: str) -> str:
     "`text` as standard output can show it."
-    for symbol, plain in _SYMBOLS.items():
+    for symbol, plain in _ASCII_SPELLINGS.items():
         if not symbol.encode(locale.getpreferredencoding(False), "ignore"):
             text = text.replace(symbol, plain)
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"

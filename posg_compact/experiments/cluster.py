@@ -17,7 +17,7 @@ from typing import Any
 
 from ..core.errors import InputError
 from .instances import Job
-from .results import Row, hardware
+from .results import ResultRow, hardware
 
 CONNECT_SECONDS = 10  # for the scheduler to take the connection
 WORKER_SECONDS = 120  # for a worker to appear or the scheduler to answer; a batch system may take that long
@@ -33,7 +33,7 @@ class Cluster:
         self.hardware = "Dask on " + "; ".join(sorted(set(client.run(hardware).values())))
         self._client, self._address = client, address
 
-    def rows(self, run_job: Callable[[Job], Row], jobs: Sequence[Job]) -> Iterator[Row]:
+    def rows(self, run_job: Callable[[Job], ResultRow], jobs: Sequence[Job]) -> Iterator[ResultRow]:
         "The row of each job, as it ends."
         from distributed import as_completed
 
@@ -51,12 +51,12 @@ class Cluster:
             future = next(ended)
             yield self._row(future, sent.pop(future))
 
-    def _row(self, future: Any, job: Job) -> Row:
+    def _row(self, future: Any, job: Job) -> ResultRow:
         from distributed import KilledWorker
 
         with self._watching():
             if (error := future.exception(timeout=WORKER_SECONDS)) is None:
-                row: Row = future.result(timeout=WORKER_SECONDS)
+                row: ResultRow = future.result(timeout=WORKER_SECONDS)
                 return row
         if isinstance(error, KilledWorker):
             return replace(job.row, status="died", detail="each Dask worker that tried it died")

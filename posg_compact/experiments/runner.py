@@ -22,16 +22,16 @@ from ..core.files import PathLike
 from ..core.hsvi import Goal, watched
 from .cluster import connected
 from .instances import Job
-from .results import Row, append_row, hardware, note_run, read_rows, write_rows
-from .worker import Pool
+from .results import ResultRow, append_row, hardware, note_run, read_rows, write_rows
+from .worker import WorkerPool
 from ..lateral.families import generate
 from ..lateral.sites import Honeypots, On
 
 # %% ../../nbs/experiments/runner.ipynb #51933fdd
-_cluster_pool = Pool()  # empty, except in a Dask worker
+_cluster_pool = WorkerPool()  # empty, except in a Dask worker
 
 
-def run_job(job: Job, pool: Pool | None = None) -> Row:
+def run_job(job: Job, pool: WorkerPool | None = None) -> ResultRow:
     "The job's row, filled in."
     row = job.row
     network = job.network or generate(row.network, row.hosts, row.seed or 0, row.honeypot_factor)
@@ -42,18 +42,20 @@ def run_job(job: Job, pool: Pool | None = None) -> Row:
 
 # %% ../../nbs/experiments/runner.ipynb #97ffbfd2
 @contextmanager
-def _started(jobs: Sequence[Job], workers: int, scheduler: str | None) -> Iterator[tuple[Iterator[Row], str]]:
+def _started(
+    jobs: Sequence[Job], workers: int, scheduler: str | None
+) -> Iterator[tuple[Iterator[ResultRow], str]]:
     "The rows of `jobs`, which run once the first is asked for, and the hardware that they run on."
     if scheduler is not None:
         with connected(scheduler) as cluster:
             yield cluster.rows(run_job, jobs), cluster.hardware
         return
 
-    def rows(pool: Pool) -> Iterator[Row]:
+    def rows(pool: WorkerPool) -> Iterator[ResultRow]:
         parallel = joblib.Parallel(workers, "threading", return_as="generator_unordered", batch_size=1)
         yield from parallel(joblib.delayed(run_job)(job, pool) for job in jobs)
 
-    with closing(Pool()) as pool:
+    with closing(WorkerPool()) as pool:
         yield rows(pool), hardware()
 
 # %% ../../nbs/experiments/runner.ipynb #5365b4df
@@ -66,18 +68,18 @@ def run(
     scheduler: str | None = None,  # the address of a Dask scheduler
     redo: Collection[str] = (),  # engines whose saved rows are to be measured again
     progress: bool | None = None,
-) -> list[Row]:
+) -> list[ResultRow]:
     "The rows of `jobs`, in order. Those that `results.csv` in the folder `out` lacks are run and added."
     if workers < 1 and workers != -1:
         raise InputError(f"--jobs must be 1 or more, or -1 for all cores, not {workers}")
     wanted = {job.row.key: job for job in jobs}
-    with _claimed(Path(out)) as path:
+    with _locked_results(Path(out)) as path:
         saved = read_rows(path) if path.exists() else []
         rows = {row.key: row for row in saved if not (row.engine in redo and row.key in wanted)}
         if todo := [job for key, job in wanted.items() if key not in rows]:
             with (
                 _started(todo, workers, scheduler) as (ended, machines),
-                _bar(len(wanted), len(todo), progress) as bar,
+                _progress_bar(len(wanted), len(todo), progress) as bar,
             ):
                 engines, kept = {job.row.engine for job in todo}, {row.engine for row in rows.values()}
                 note_run(path.with_name("runs.json"), command, engines, machines, kept)
@@ -89,13 +91,13 @@ def run(
                         f"{row.network} {row.hosts} {row.engine}: {row.status}", refresh=False
                     )
                     bar.update()
-        if (ordered := sorted(rows.values(), key=_order)) != saved:
+        if (ordered := sorted(rows.values(), key=_sort_key)) != saved:
             write_rows(path, ordered)
     return [rows[key] for key in wanted]
 
 # %% ../../nbs/experiments/runner.ipynb #5c185614
 @contextmanager
-def _claimed(folder: Path) -> Iterator[Path]:
+def _locked_results(folder: Path) -> Iterator[Path]:
     "The results file of a folder that no other run is writing to. The lock ends with the process."
     with ExitStack() as held:
         try:
@@ -114,11 +116,11 @@ def _claimed(folder: Path) -> Iterator[Path]:
         yield folder / "results.csv"
 
 
-def _order(row: Row) -> list[Any]:
+def _sort_key(row: ResultRow) -> list[Any]:
     return [(cell is not None, cell) for cell in row.key]
 
 
-def _bar(total: int, left: int, shown: bool | None) -> Any:
+def _progress_bar(total: int, left: int, shown: bool | None) -> Any:
     "In a log file the bar is redrawn only twice a minute."
     live = watched()
     wait = 0.2 if live or shown else 30

@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from ..core.files import PathLike
-from .instances import ENGINES, Job, Setting, family_jobs
-from .results import Row, read_rows, read_runs
+from .instances import ENGINES, Job, RunConfig, family_jobs
+from .results import ResultRow, read_rows, read_runs
 from .runner import run
 
 # %% ../../nbs/experiments/studies.ipynb #10895a8b
@@ -24,43 +24,43 @@ def _paper() -> list[Job]:
     "Figure 2 and Table 1."
     jobs = []
     for engine, largest in ("exact", 14), ("marginal", 17), ("oracle", 17):
-        setting = Setting([engine], epsilon=PAPER_EPSILON, time_limit=120)
+        config = RunConfig([engine], epsilon=PAPER_EPSILON, time_limit=120)
         for hosts in range(5, largest + 1):
             jobs += family_jobs(
-                setting, ["paper"], [hosts], range(20 if (engine, hosts) == ("marginal", 17) else 100)
+                config, ["paper"], [hosts], range(20 if (engine, hosts) == ("marginal", 17) else 100)
             )
     return jobs
 
 
 def _printed() -> list[Job]:
     "Figure 2 with the exact algorithm as printed. The three engines take turns on each graph."
-    setting = Setting(["printed", "exact", "marginal"], epsilon=PAPER_EPSILON, time_limit=600)
+    config = RunConfig(["printed", "exact", "marginal"], epsilon=PAPER_EPSILON, time_limit=600)
     counts = dict.fromkeys(range(5, 12), 30) | {12: 10}
     return [
         job
         for hosts, count in counts.items()
-        for job in family_jobs(setting, ["paper"], [hosts], range(count))
+        for job in family_jobs(config, ["paper"], [hosts], range(count))
     ]
 
 
 def _tight() -> list[Job]:
     "The graphs of Table 1 again, at a hundredth of the paper's ε."
-    setting = Setting(["exact", "marginal"], epsilon=TIGHT_EPSILON, time_limit=20)
-    return family_jobs(setting, ["paper"], range(5, 11), range(100))
+    config = RunConfig(["exact", "marginal"], epsilon=TIGHT_EPSILON, time_limit=20)
+    return family_jobs(config, ["paper"], range(5, 11), range(100))
 
 
 def _harder() -> list[Job]:
     "Table 1 on other kinds, at both ε."
-    settings = [
-        Setting(["exact", "marginal"], epsilon=e, time_limit=10) for e in (PAPER_EPSILON, TIGHT_EPSILON)
+    configs = [
+        RunConfig(["exact", "marginal"], epsilon=e, time_limit=10) for e in (PAPER_EPSILON, TIGHT_EPSILON)
     ]
-    return [job for setting in settings for job in family_jobs(setting, HARDER, [6, 8, 10], range(20))]
+    return [job for config in configs for job in family_jobs(config, HARDER, [6, 8, 10], range(20))]
 
 
 def _closed_form() -> list[Job]:
     "The paper's graphs to a gap of 0.01%."
     return family_jobs(
-        Setting(["oracle"], gap=1e-4, time_limit=5), ["paper"], [*range(5, 18), 25], range(100)
+        RunConfig(["oracle"], gap=1e-4, time_limit=5), ["paper"], [*range(5, 18), 25], range(100)
     )
 
 
@@ -73,7 +73,7 @@ STUDIES: dict[str, Callable[[], list[Job]]] = {
 }
 
 # %% ../../nbs/experiments/studies.ipynb #96a42481
-def published(study: str, folder: PathLike = "results", rerun: bool | None = None) -> list[Row]:
+def published(study: str, folder: PathLike = "results", rerun: bool | None = None) -> list[ResultRow]:
     "The stored rows of one of the `STUDIES`, or with `rerun` new ones in their place."
     if os.environ.get("POSG_RERUN") == "1" if rerun is None else rerun:
         return run(STUDIES[study](), Path(folder, study), f"published({study!r}, rerun=True)", redo=ENGINES)

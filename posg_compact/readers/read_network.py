@@ -16,10 +16,10 @@ from ..core.errors import InputError
 from ..core.files import PathLike
 from ..core.hsvi import watched
 from ..lateral.network import Names, Network, as_names
-from .common.archives import inside
-from .common.listing import Reading
+from .common.archives import prefix_errors
+from .common.listing import ReadOptions
 from .graphs.graph_files import read_graph
-from .links_to_edges import as_network
+from .links_to_edges import build_network
 from .several_files import read_paths
 from .tables.table_files import read_frame
 
@@ -59,7 +59,7 @@ def read_network(
     progress: bool | None = None,  # by default a long read shows a bar in a terminal and in Jupyter
 ) -> Network:
     "The network in a file, an attack graph's files, a `networkx` graph or a DataFrame, with `notes` on it."
-    how = Reading(
+    options = ReadOptions(
         undirected,
         cost,
         honeypot_factor,
@@ -77,12 +77,12 @@ def read_network(
 
         if not isinstance(costs, str | os.PathLike):
             raise InputError(f"`costs` is the path of a table, not a {type(costs).__name__}")
-        how = with_costs(how, costs, notes)
+        options = with_costs(options, costs, notes)
     paths: list[Any] = list(source) if isinstance(source, list | tuple) else [source]
     if paths and all(isinstance(path, str | os.PathLike) for path in paths):
         whole = ", ".join(map(str, paths[:3])) + ", …" * (len(paths) > 3)
-        with inside(whole if len(paths) == 1 else ""):
-            listing = read_paths(paths, how)
+        with prefix_errors(whole if len(paths) == 1 else ""):
+            listing = read_paths(paths, options)
         name = (
             "standard input"
             if whole == "-"
@@ -94,14 +94,14 @@ def read_network(
         graph: Any = source  # one of its nodes may be a tuple, which must not be taken for several names
         entries = str(entries) if entries in graph else entries
         targets = str(targets) if targets in graph else targets
-        listing, whole, name = read_graph(graph, how), "", "a networkx graph"
+        listing, whole, name = read_graph(graph, options), "", "a networkx graph"
     elif is_a(source, "pandas", "DataFrame"):
-        listing, whole, name = read_frame(source, how), "", "a DataFrame"
+        listing, whole, name = read_frame(source, options), "", "a DataFrame"
     else:
         raise InputError(
             f"expected a path, a networkx graph or a pandas DataFrame, not {type(source).__name__}; "
             "`Network` takes a list of edges"
         )
     listing.notes += notes
-    with inside(whole):
-        return as_network(listing, entries, targets, how, name)
+    with prefix_errors(whole):
+        return build_network(listing, entries, targets, options, name)

@@ -14,10 +14,10 @@ from pathlib import Path
 
 from ..core.errors import InputError
 from ..core.files import PathLike
-from .common.archives import File, files_at, inside, is_workbook
-from .common.decoding import listed
-from .common.listing import Listing, Reading
-from .graphs.recognising import format_of, text_of
+from .common.archives import InputFile, files_at, is_workbook, prefix_errors
+from .common.decoding import quoted_list
+from .common.listing import Listing, ReadOptions
+from .graphs.recognising import decode_file, detect_format
 
 # %% ../../nbs/readers/several_files.ipynb #724fe681
 _READERS = {  # the module and function for each format that is whole in one text
@@ -29,22 +29,22 @@ _READERS = {  # the module and function for each format that is whole in one tex
 }
 
 
-def _read_one(file: File, path: PathLike, how: Reading) -> Listing:
+def _read_one(file: InputFile, path: PathLike, options: ReadOptions) -> Listing:
     if is_workbook(content := file.read()):
         from posg_compact.readers.tables.workbooks import read_workbook
 
-        return read_workbook(content, how)
+        return read_workbook(content, options)
     notes: list[str] = []
-    text = text_of(content, how.encoding, notes)
+    text = decode_file(content, options.encoding, notes)
     del content  # it may be gigabytes
-    if (form := format_of(text, file.name or os.fspath(path))) in _READERS:
+    if (form := detect_format(text, file.name or os.fspath(path))) in _READERS:
         module, function = _READERS[form]
         read = getattr(import_module(f"posg_compact.readers.{module}"), function)
-        listing: Listing = read(text, how, notes)
+        listing: Listing = read(text, options, notes)
         return listing
-    from posg_compact.readers.attack.attack_parts import Parts, add_all
+    from posg_compact.readers.attack.attack_parts import AttackGraphParts, add_all
 
-    (parts := Parts(how, notes)).add(text, form, "")
+    (parts := AttackGraphParts(options, notes)).add(text, form, "")
     if form in ("vertices", "arcs") and not file.name:
         for other in Path(path).parent.glob("*"):
             if other.name.lower() == ("arcs.csv" if form == "vertices" else "vertices.csv"):
@@ -52,16 +52,16 @@ def _read_one(file: File, path: PathLike, how: Reading) -> Listing:
     return parts.listing()
 
 # %% ../../nbs/readers/several_files.ipynb #1dca93e3
-def read_paths(paths: Sequence[PathLike], how: Reading) -> Listing:
+def read_paths(paths: Sequence[PathLike], options: ReadOptions) -> Listing:
     "The links of the files at `paths`."
     named = [os.fspath(path) for path in paths] if paths[1:] else [""]
     files = (file for path, name in zip(paths, named, strict=True) for file in files_at(path, name))
     others, alone = list(itertools.islice(files, 2)), not paths[1:] and not os.path.isdir(paths[0])
     if not alone or len(others) != 1:
-        from posg_compact.readers.attack.attack_parts import Parts, add_all
+        from posg_compact.readers.attack.attack_parts import AttackGraphParts, add_all
 
-        others = add_all(parts := Parts(how, []), itertools.chain(others, files), named)
-        names = listed([file.name for file in others], 4)
+        others = add_all(parts := AttackGraphParts(options, []), itertools.chain(others, files), named)
+        names = quoted_list([file.name for file in others], 4)
         if parts.domain.files or parts.mulval:
             parts.notes += [f"left out {names}, which is no part of the attack graph"] if others else []
             return parts.listing()
@@ -69,5 +69,5 @@ def read_paths(paths: Sequence[PathLike], how: Reading) -> Listing:
             raise InputError("cannot be read: found no BloodHound or MulVAL files; name a network's own file")
         if len(others) != 1:
             raise InputError(f"expected one network or an attack graph in the archive, but found {names}")
-    with inside(others[0].name):
-        return _read_one(others[0], paths[0], how)
+    with prefix_errors(others[0].name):
+        return _read_one(others[0], paths[0], options)

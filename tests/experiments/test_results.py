@@ -12,7 +12,7 @@ from posg_compact.cli.main import main
 from posg_compact.core.errors import InputError
 from posg_compact.core.hsvi import Goal
 from posg_compact.experiments.closed_form import flow_proves_it, last_hop_bound
-from posg_compact.experiments.instances import Setting, file_jobs
+from posg_compact.experiments.instances import RunConfig, file_jobs
 from posg_compact.experiments.quality import compare, save_quality
 from posg_compact.experiments.results import append_row, read_rows, read_runs, summarise, write_rows
 from posg_compact.experiments.studies import STUDIES, published
@@ -66,7 +66,7 @@ def test_a_file_is_run_again_when_an_edge_becomes_unguardable(tmp_path):
     keys = set()
     for answer in "yes", "no":
         (file := tmp_path / "net.csv").write_text(f"from,to,cost,honeypot_cost,guardable\na,b,1,1,{answer}\n")
-        keys |= {job.row.key for job in file_jobs(Setting(), [file])}
+        keys |= {job.row.key for job in file_jobs(RunConfig(), [file])}
     assert len(keys) == 2
 
 

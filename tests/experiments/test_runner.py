@@ -21,14 +21,14 @@ from posg_compact.cli.main import main
 from posg_compact.core.errors import InputError
 from posg_compact.core.hsvi import Goal
 from posg_compact.experiments import runner, worker
-from posg_compact.experiments.instances import Setting, family_jobs, file_jobs
+from posg_compact.experiments.instances import RunConfig, family_jobs, file_jobs
 from posg_compact.experiments.results import read_rows, read_runs
 from posg_compact.experiments.runner import run
 from posg_compact.lateral.families import generate
 from posg_compact.lateral.network import three_hosts
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-JOBS = family_jobs(Setting(["exact"], epsilon=0.1), ["random"], [7], range(30))
+JOBS = family_jobs(RunConfig(["exact"], epsilon=0.1), ["random"], [7], range(30))
 COMMAND = "bench --kinds random --sizes 7 --instances 30 --engine exact --epsilon 0.1 --out"
 
 
@@ -116,7 +116,7 @@ def test_a_scheduler_that_does_not_answer_is_bad_input(tmp_path, monkeypatch):
 
 def test_runs_that_hit_a_cap_are_recorded_and_the_rest_go_on(tmp_path):
     def job(hosts, **caps):
-        return family_jobs(Setting(["exact"], **caps), ["random"], [hosts], [0])[0]
+        return family_jobs(RunConfig(["exact"], **caps), ["random"], [hosts], [0])[0]
 
     jobs = [job(6, memory_limit_mb=5), job(7, time_limit=0), job(40), job(8)]
     starved, hurried, large, fine = rows = run(jobs, tmp_path, "", workers=2)
@@ -128,7 +128,7 @@ def test_runs_that_hit_a_cap_are_recorded_and_the_rest_go_on(tmp_path):
 
 @posix
 def test_a_worker_that_dies_or_hangs_costs_one_run(monkeypatch):
-    with closing(worker.Pool()) as pool:
+    with closing(worker.WorkerPool()) as pool:
 
         def status(**goal):
             return pool.run("exact", three_hosts(), Goal(**goal), 1000)["status"]
@@ -144,14 +144,14 @@ def test_a_worker_that_dies_or_hangs_costs_one_run(monkeypatch):
         process.wait()
         assert status() == "converged"
 
-        monkeypatch.setattr(worker, "GRACE", 0.1)
+        monkeypatch.setattr(worker, "GRACE_SECONDS", 0.1)
         pool.workers[0].process.send_signal(signal.SIGSTOP)
         assert status(time_limit=0) == "time-limit" and pool.workers[0].process.poll() is not None
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux can reset the peak")
 def test_peak_memory_belongs_to_one_run():
-    with closing(worker.Pool()) as pool:
+    with closing(worker.WorkerPool()) as pool:
         networks = three_hosts(), generate("paper", 13), three_hosts()
         small, large, again = (pool.run("exact", n, Goal(), 4000)["peak_mb"] for n in networks)
     assert large > small + 20 and again < small + worker.LEFTOVER_MB + 5
@@ -168,7 +168,7 @@ def test_an_engine_that_raises_gives_a_failed_row():
 
 
 def test_redo_measures_one_engine_again_and_keeps_the_others(tmp_path):
-    jobs = family_jobs(Setting(["exact", "marginal"]), ["paper"], [5], [0])
+    jobs = family_jobs(RunConfig(["exact", "marginal"]), ["paper"], [5], [0])
     first = run(jobs, tmp_path, "first")
     assert run(jobs, tmp_path, "nothing to do") == first
     second = run(jobs, tmp_path, "second", redo=["marginal"])
@@ -190,7 +190,7 @@ def test_bench_on_a_folder_uses_its_values_file(tmp_path, capsys):
     assert "\n1,'=plain.csv," in (tmp_path / "results.csv").read_text()
 
     (tmp_path / "=plain.csv").write_text("source,target\na,c\n")
-    changed, same = file_jobs(Setting(["exact"]), [tmp_path], cost=2)
+    changed, same = file_jobs(RunConfig(["exact"]), [tmp_path], cost=2)
     assert changed.row.key != plain.key and same.row.key == multi.key
 
 

@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import posg_compact as pc
-from posg_compact.readers.common.decoding import numbers
-from posg_compact.readers.common.listing import Link, Reading, collect, numbered
+from posg_compact.readers.common.decoding import parse_numbers
+from posg_compact.readers.common.listing import Link, ReadOptions, collect_links, place_format
 
 FAULTS = Path(__file__).parent / "faults"
 
@@ -265,5 +265,7 @@ def test_the_quick_way_with_numbers_agrees_with_the_careful_one(cells, decimal, 
     cells = [cells[0]] * 1200 + cells  # the last of them come in a later batch
     links = [Link(n, "a", "b", cell) for n, cell in enumerate(cells)]
     placed = [(f"row {n}: the cost", cell) for n, cell in enumerate(cells)]
-    quick = outcome(lambda: collect(links, numbered("row "), Reading(decimal=decimal), [], separator).cost)
-    assert quick == outcome(lambda: numbers(placed, decimal, separator, []))
+    quick = outcome(
+        lambda: collect_links(links, place_format("row "), ReadOptions(decimal=decimal), [], separator).cost
+    )
+    assert quick == outcome(lambda: parse_numbers(placed, decimal, separator, []))

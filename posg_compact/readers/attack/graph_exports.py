@@ -14,8 +14,13 @@ from typing import Any
 
 from ...core.errors import InputError
 from .domain import Domain, is_true, lower_keys
-from ..common.listing import Reading, check_size
-from ..graphs.json_items import DAMAGE, damaged, items, valid_json
+from ..common.listing import ReadOptions, check_size
+from posg_compact.readers.graphs.json_items import (
+    SHAPE_ERRORS,
+    damage_error,
+    reporting_json_errors,
+    stream_items,
+)
 from ..tables.delimited import lines_of
 
 # %% ../../../nbs/readers/attack/graph_exports.ipynb #9b6b9fce
@@ -49,15 +54,15 @@ class _Export:
             self.domain.link(self.keys[source], self.keys[target], kind)
 
 # %% ../../../nbs/readers/attack/graph_exports.ipynb #dd669a0e
-def add_json_lines(domain: Domain, text: str, how: Reading) -> None:
+def add_json_lines(domain: Domain, text: str, options: ReadOptions) -> None:
     export = _Export(domain, "Neo4j")
-    for number, line in enumerate(how.counted(lines_of(text), "lines", text.count("\n")), 1):
+    for number, line in enumerate(options.with_progress(lines_of(text), "lines", text.count("\n")), 1):
         if line.isspace():
             continue
         try:
             record = json.loads(line)
         except (ValueError, RecursionError):
-            with valid_json(number):
+            with reporting_json_errors(number):
                 record = json.loads(line.rstrip())
         try:
             properties = record.get("properties") or {}
@@ -67,14 +72,14 @@ def add_json_lines(domain: Domain, text: str, how: Reading) -> None:
                 export.edge(record["start"]["id"], record["end"]["id"], record["label"], properties, number)
             else:
                 raise InputError(f"line {number} is neither a node nor a relationship")
-        except DAMAGE as error:
-            raise damaged(f"line {number}", error) from None
+        except SHAPE_ERRORS as error:
+            raise damage_error(f"line {number}", error) from None
     export.close("line")
 
 # %% ../../../nbs/readers/attack/graph_exports.ipynb #c5be1578
-def add_query_result(domain: Domain, text: str, how: Reading) -> None:
+def add_query_result(domain: Domain, text: str, options: ReadOptions) -> None:
     export = _Export(domain, "query result")
-    for path, item in how.counted(items(text), "objects"):
+    for path, item in options.with_progress(stream_items(text), "objects"):
         part, own = path[-2:] if len(path) > 1 else ("", "")
         try:
             if part == "nodes":
@@ -85,8 +90,8 @@ def add_query_result(domain: Domain, text: str, how: Reading) -> None:
                 export.node(own, item.get("objectId"), labels, (item.get("properties") or {}) | marks)
             elif part == "edges" and isinstance(own, int):
                 export.edge(item["source"], item["target"], item["kind"], item.get("properties"), own + 1)
-        except DAMAGE as error:
-            raise damaged(
+        except SHAPE_ERRORS as error:
+            raise damage_error(
                 f"edge {own + 1}" if isinstance(own, int) else f"node {own[:80]!r}", error
             ) from None
     export.close("edge")
@@ -97,12 +102,12 @@ class OpenGraphs:
 
     def __init__(self, domain: Domain) -> None:
         self.domain = domain
-        self.having: dict[int, list[str]] = defaultdict(list)  # by the hash of a property and its value
+        self.nodes_with: dict[int, list[str]] = defaultdict(list)  # by the hash of a property and its value
         self.edges: list[tuple[Any, Any, str, str]] = []
 
-    def add(self, text: str, how: Reading, file: str) -> None:
+    def add(self, text: str, options: ReadOptions, file: str) -> None:
         self.domain.files["OpenGraph"] += 1
-        for path, item in how.counted(items(text), "objects"):
+        for path, item in options.with_progress(stream_items(text), "objects"):
             if len(path) == 3 and path[0] == "graph" and isinstance(path[2], int):
                 place = f"{str(path[1]).removesuffix('s')} {path[2] + 1}"
                 try:
@@ -110,28 +115,28 @@ class OpenGraphs:
                         self._node(item)
                     elif path[1] == "edges":
                         self._edge(item, f"{file}: {place}" if file else place)
-                except DAMAGE as error:
-                    raise damaged(place, error) from None
+                except SHAPE_ERRORS as error:
+                    raise damage_error(place, error) from None
 
     def _node(self, node: Any) -> None:
         key, properties = str(node["id"]).upper(), lower_keys(node.get("properties"))
         self.domain.describe(key, kinds := [kind.lower() for kind in node.get("kinds") or []], properties)
         for pair in [*properties.items(), *(("kind", kind) for kind in kinds)]:
-            self.having[_hashed(*pair)].append(key)
+            self.nodes_with[_property_hash(*pair)].append(key)
 
     def _edge(self, edge: Any, place: str) -> None:
         if self.domain.admit_exported(kind := intern(edge["kind"]), edge.get("properties")):
-            self.edges.append((_end(edge["start"]), _end(edge["end"]), kind, place))
+            self.edges.append((_endpoint(edge["start"]), _endpoint(edge["end"]), kind, place))
             check_size(0, len(self.edges))
 
-    def _found(self, end: str | tuple[list[tuple[str, Any]], str], place: str) -> str:
+    def _resolve(self, end: str | tuple[list[tuple[str, Any]], str], place: str) -> str:
         if isinstance(end, str):
             return end
         wanted, kind = end
-        fitting = set.intersection(*(set(self.having.get(_hashed(*pair), ())) for pair in wanted))
+        fitting = set.intersection(*(set(self.nodes_with.get(_property_hash(*pair), ())) for pair in wanted))
         if len(fitting) > 1 and kind:
             fitting &= {
-                *self.having.get(_hashed("kind", kind), ()),
+                *self.nodes_with.get(_property_hash("kind", kind), ()),
                 *self.domain.marked.get(kind.lower(), ()),
             }
         if len(fitting) == 1:
@@ -145,18 +150,18 @@ class OpenGraphs:
 
     def close(self) -> None:
         for key, name in self.domain.names.items() if self.edges else ():
-            self.having[_hashed("name", name)].append(key)
-            self.having[_hashed("objectid", key)].append(key)
+            self.nodes_with[_property_hash("name", name)].append(key)
+            self.nodes_with[_property_hash("objectid", key)].append(key)
         for start, end, kind, place in self.edges:
-            self.domain.link(self._found(start, place), self._found(end, place), kind)
+            self.domain.link(self._resolve(start, place), self._resolve(end, place), kind)
 
 # %% ../../../nbs/readers/attack/graph_exports.ipynb #78498652
-def _hashed(key: str, value: Any) -> int:
+def _property_hash(key: str, value: Any) -> int:
     "Properties are kept as hashes, since they are many, and some are secrets."
     return hash((key.lower(), str(value).casefold()))
 
 
-def _end(end: Any) -> str | tuple[list[tuple[str, Any]], str]:
+def _endpoint(end: Any) -> str | tuple[list[tuple[str, Any]], str]:
     "An id, or else the properties and the kind that the node must have."
     if (by := (end.get("match_by") or "id").lower()) == "id":
         if not isinstance(end["value"], str | int) or end["value"] == "":

@@ -13,8 +13,16 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ...core.errors import InputError
-from ..common.listing import Ends, Link, Listing, Price, Reading, check_size, collect
-from ..graphs.graph_files import MAX_NESTING, too_deep
+from posg_compact.readers.common.listing import (
+    ImpliedEnds,
+    Link,
+    Listing,
+    Price,
+    ReadOptions,
+    check_size,
+    collect_links,
+)
+from ..graphs.graph_files import MAX_NESTING, nesting_error
 
 MAX_YAML_VALUES = 1_000_000  # with every alias written out: some 50,000 hosts
 
@@ -43,12 +51,12 @@ def _check_events(events: Iterator[Any]) -> None:
                     mark: Any = key.start_mark
                     raise InputError(f"line {mark.line + 1}: the key {key.value[:60]!r} is repeated")
         if len(open_values) > MAX_NESTING:
-            raise too_deep()
+            raise nesting_error()
         if total > MAX_YAML_VALUES:
             raise InputError(f"the YAML expands to more than the limit of {MAX_YAML_VALUES:,} values")
 
 
-def _parsed(text: str) -> Any:
+def _parse_yaml(text: str) -> Any:
     import yaml
 
     loader: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -96,7 +104,7 @@ def _check_declared(scenario: Any, key: str, names: list[Any], place: str) -> No
             raise InputError(f"{place} names {name!r:.40}, which is not listed under {key!r}")
 
 
-def _rules(scenario: Any, record: Any, place: str) -> dict[Address, list[Any]]:
+def _firewall_rules(scenario: Any, record: Any, place: str) -> dict[Address, list[Any]]:
     "A firewall's services for each address."
     rules = _by_address(_field(record, "firewall", dict | None, place) or {}, f"the firewall of {place}")
     for address, services in rules.items():
@@ -147,7 +155,7 @@ def _hosts(scenario: Any) -> dict[Address, Any]:
 def _neighbours(scenario: Any) -> dict[int, dict[int, list[Any]]]:
     "For each subnet, the services that each other one may reach in it."
     topology = _field(scenario, "topology", list, "the scenario")
-    allowed = _rules(scenario, scenario, "the scenario")
+    allowed = _firewall_rules(scenario, scenario, "the scenario")
     size = len(scenario["subnets"]) + 1
     if len(topology) != size or not all(
         isinstance(row, list) and len(row) == size and all(cell in (0, 1) for cell in row) for row in topology
@@ -165,8 +173,8 @@ def _neighbours(scenario: Any) -> dict[int, dict[int, list[Any]]]:
     return neighbours
 
 # %% ../../../nbs/readers/attack/nasim.ipynb #cc0736cd
-def read_nasim(text: str, how: Reading, notes: list[str]) -> Listing:
-    scenario = _parsed(text)
+def read_nasim(text: str, options: ReadOptions, notes: list[str]) -> Listing:
+    scenario = _parse_yaml(text)
     hosts, exploits, neighbours = _hosts(scenario), list(_exploits(scenario)), _neighbours(scenario)
     in_subnet: dict[int, dict[Address, str]] = defaultdict(dict, {0: {(0, 0): "internet"}})
     for address in hosts:
@@ -174,7 +182,7 @@ def read_nasim(text: str, how: Reading, notes: list[str]) -> Listing:
     ways = []  # a host, who is denied, an exploit that works on it, and a subnet that may use it
     for address, host in hosts.items():
         place = f"the host {address}"
-        services, denied = _field(host, "services", list, place), _rules(scenario, host, place)
+        services, denied = _field(host, "services", list, place), _firewall_rules(scenario, host, place)
         _check_declared(scenario, "services", services, place)
         _check_declared(scenario, "os", [host.get("os")], place)
         for exploit in exploits:
@@ -200,11 +208,13 @@ def read_nasim(text: str, how: Reading, notes: list[str]) -> Listing:
         "an exploit costs its cost over its prob; scans and privilege escalation "
         "are not counted, and the attack ends at its first sensitive host"
     )
-    listing = collect(how.counted(links, "edges"), None, how, notes)
+    listing = collect_links(options.with_progress(links, "edges"), None, options, notes)
     return replace(
         listing,
         hosts=list(dict.fromkeys([*listing.hosts, "internet", *map(str, hosts)])),
         part="a NASim scenario",
         prices={exploit.name: Price(exploit.cost) for exploit in exploits},
-        ends=Ends(list(map(str, sensitive)), "the sensitive hosts", lambda _: ["internet"], "the internet"),
+        ends=ImpliedEnds(
+            list(map(str, sensitive)), "the sensitive hosts", lambda _: ["internet"], "the internet"
+        ),
     )

@@ -15,21 +15,21 @@ import numpy as np
 from ...core.arrays import Bools
 from ...lateral.distances import reached
 from ...lateral.edges import Texts
-from .domain import Domain, derive, domain_of
-from ..common.decoding import listed, many
-from ..common.listing import Ends, Listing, Reading, check_size
-from ..common.prices import DEFAULT_PRICES, KINDS_BY_COST, NO_STEPS, row_for
+from .domain import Domain, add_derived_edges, domain_of
+from ..common.decoding import plural, quoted_list
+from ..common.listing import ImpliedEnds, Listing, ReadOptions, check_size
+from ..common.prices import DEFAULT_PRICES, KINDS_BY_COST, NON_TRAVERSABLE, match_kind
 from ..graphs.graph_files import unique_names
 
 # %% ../../../nbs/readers/attack/tier_zero.ipynb #743032a5
-_BY_ID = re.compile(r"S-1-5-21(-\d+){1,3}-(500|512|516|518|519|526|527)|(.*-)?S-1-5-(32-544|9)")
+_TIER_ZERO_SIDS = re.compile(r"S-1-5-21(-\d+){1,3}-(500|512|516|518|519|526|527)|(.*-)?S-1-5-(32-544|9)")
 _FEW_ADMINS = 10  # in a test domain this many may well be most of the users
 
 
-def _holders(domain: Domain, keys: Iterable[str]) -> Bools:
+def _with_free_holders(domain: Domain, keys: Iterable[str]) -> Bools:
     "(objects,) `keys`, and whatever holds one of them without any action."
     tail, head, kind = domain.arrays()
-    free_kinds = [row_for(name, KINDS_BY_COST[0].split()) is not None for name in domain.kinds]
+    free_kinds = [match_kind(name, KINDS_BY_COST[0].split()) is not None for name in domain.kinds]
     free = np.array(free_kinds, bool)[kind]
     return reached(head[free], tail[free], [domain.number[key] for key in keys], len(domain.number))
 
@@ -41,12 +41,16 @@ def tier_zero(domain: Domain, notes: list[str]) -> Bools:
     by_id = [
         key
         for key in domain.number
-        if _BY_ID.fullmatch(key)
+        if _TIER_ZERO_SIDS.fullmatch(key)
         and (not key.endswith("-500") or key in domain.names or domain_of(key) in known)
     ]
-    found = _holders(domain, [*by_id, *domain.marked["domain"], *domain.marked["tier zero"]])
+    found = _with_free_holders(domain, [*by_id, *domain.marked["domain"], *domain.marked["tier zero"]])
     users = [domain.number[key] for key in domain.marked["user"] - domain.marked["disabled"]]
-    valued = found | _holders(domain, domain.marked["highvalue"]) if domain.marked["highvalue"] else found
+    valued = (
+        found | _with_free_holders(domain, domain.marked["highvalue"])
+        if domain.marked["highvalue"]
+        else found
+    )
     if found.any() and valued[users].all() and not found[users].all():
         notes.append("the marks 'highvalue' cover every enabled user, so Tier Zero was found without them")
     else:
@@ -59,16 +63,20 @@ def tier_zero(domain: Domain, notes: list[str]) -> Bools:
     return found
 
 # %% ../../../nbs/readers/attack/tier_zero.ipynb #aa658219
-def _crossed(domain: Domain, how: Reading, notes: list[str]) -> Bools:
+def _traversable_kinds(domain: Domain, options: ReadOptions, notes: list[str]) -> Bools:
     "(kinds,) whether each is a step."
-    named = {name: price for name, price in how.costs.items() if name != "*"}
-    steps = {kind for kind in domain.kinds if row_for(kind, named) or row_for(kind, DEFAULT_PRICES)}
+    named = {name: price for name, price in options.costs.items() if name != "*"}
+    steps = {kind for kind in domain.kinds if match_kind(kind, named) or match_kind(kind, DEFAULT_PRICES)}
     steps |= domain.marked["traversable"]
-    unknown = sorted(kind for kind in domain.kinds if kind not in steps and not row_for(kind, NO_STEPS))
-    if left := [kind for kind in unknown if kind not in domain.vouched]:
-        notes.append(f"left out the unknown kind of edge {listed(left, 4)}; a row in --costs makes it a step")
-    if kept := [kind for kind in unknown if kind in domain.vouched]:
-        notes.append(f"took the unknown kind of edge {listed(kept, 4)} for a step (--without)")
+    unknown = sorted(
+        kind for kind in domain.kinds if kind not in steps and not match_kind(kind, NON_TRAVERSABLE)
+    )
+    if left := [kind for kind in unknown if kind not in domain.exported_kinds]:
+        notes.append(
+            f"left out the unknown kind of edge {quoted_list(left, 4)}; a row in --costs makes it a step"
+        )
+    if kept := [kind for kind in unknown if kind in domain.exported_kinds]:
+        notes.append(f"took the unknown kind of edge {quoted_list(kept, 4)} for a step (--without)")
     return np.array([kind in steps or kind in kept for kind in domain.kinds], bool)
 
 # %% ../../../nbs/readers/attack/tier_zero.ipynb #51550ce4
@@ -90,41 +98,41 @@ def _blind_spots(domain: Domain) -> list[str]:
     computers = domain.marked["computer"]
     missing = {what: len(computers - known) for what, known in domain.collected.items()}
     gaps = [
-        f"the {what} of {count:,} of {many(len(computers), 'computer')}"
+        f"the {what} of {count:,} of {plural(len(computers), 'computer')}"
         for what, count in missing.items()
         if count
     ]
     if domain.files["collector"]:
         gaps += [f"any {kind}" for kind in ("user", "group", "computer") if not domain.marked[kind]]
     if unseen := len(domain.number) - len(domain.names):
-        gaps.append(f"{many(unseen, 'object')} that others mention")
+        gaps.append(f"{plural(unseen, 'object')} that others mention")
     return notes + ([f"not collected, so routes may be missing: {'; '.join(gaps)}"] if gaps else [])
 
 # %% ../../../nbs/readers/attack/tier_zero.ipynb #f980de81
-def domain_listing(domain: Domain, how: Reading, notes: list[str]) -> Listing:
-    derive(domain)
+def domain_listing(domain: Domain, options: ReadOptions, notes: list[str]) -> Listing:
+    add_derived_edges(domain)
     check_size(len(domain.number), len(domain.tail))
     labels = domain.domain_names | domain.names
     names = unique_names({key: labels.get(key, key) for key in domain.number})
     hosts, ids = list(names.values()), {name: key for key, name in names.items()}
     top, (tail, head, kind) = tier_zero(domain, notes), domain.arrays()
     first = np.unique((tail * len(hosts) + head) * len(domain.kinds) + kind, return_index=True)[1]
-    kept = np.sort(first[_crossed(domain, how, notes)[kind[first]]])
+    kept = np.sort(first[_traversable_kinds(domain, options, notes)[kind[first]]])
     notes += _blind_spots(domain)
 
     def entries(targets: list[str]) -> list[str]:
-        inside = top | _holders(domain, [ids[name] for name in targets])
+        inside = top | _with_free_holders(domain, [ids[name] for name in targets])
         users = domain.marked["user"] - domain.marked["disabled"]
         return [names[key] for key, number in domain.number.items() if key in users and not inside[number]]
 
     not_given = np.broadcast_to(math.nan, len(kept))
-    read = " and ".join(many(count, f"{kind} file") for kind, count in domain.files.items() if count)
+    read = " and ".join(plural(count, f"{kind} file") for kind, count in domain.files.items() if count)
     return Listing(
         *(hosts, tail[kept], head[kept], not_given, not_given, not_given, np.zeros(len(kept), bool)),
         *(Texts(kind[kept], list(domain.kinds)), None, notes),
-        part=f"{read} with {many(len(hosts), 'object')}",
+        part=f"{read} with {plural(len(hosts), 'object')}",
         aliases={key: [name] for key, name in names.items()},
-        ends=Ends(
+        ends=ImpliedEnds(
             [hosts[i] for i in np.flatnonzero(top)],
             "Tier Zero",
             entries,

@@ -13,7 +13,7 @@ from functools import lru_cache
 from typing import Any
 
 from ...lateral.edges import Texts
-from .decoding import NO, YES, as_text, bare, many, tidy_cell
+from .decoding import NO, YES, alphanumeric, as_text, plural, tidy_cell
 from .listing import Link
 
 # %% ../../../nbs/readers/common/switches.ipynb #001b7d51
@@ -26,7 +26,7 @@ _DENY = (
     "reset(both|client|server)|disabled|inactive|notallowed|forbidden"
 )
 _VERDICT = "action|policy|verdict|decision|access|permission|effect|status|state|disposition|allowdeny"
-_YES, _NO = "|".join(YES), "|".join(NO)
+_YES_PATTERN, _NO_PATTERN = "|".join(YES), "|".join(NO)
 _EFFECTS = {
     "(edge|link)?type": {"both": _BOTH, "none": _DENY},
     "(edge|link|flow|traffic)?(direction|directionality|dir|arrows?|way)": {
@@ -36,10 +36,10 @@ _EFFECTS = {
         "single|in|out|inbound|outbound|ingress|egress|-+>|→",
         "open": ".+",
     },
-    "(is)?(directed|oneway)": {"one": _YES, "both": _NO, "open": ".+"},
+    "(is)?(directed|oneway)": {"one": _YES_PATTERN, "both": _NO_PATTERN, "open": ".+"},
     "(is)?(undirected|bidirectional|bidir|twoway|bothways|mutual|symmetric)": {
-        "both": _YES + "|x",
-        "written": _NO,
+        "both": _YES_PATTERN + "|x",
+        "written": _NO_PATTERN,
         "open": ".+",
     },
     f"(rule|firewall|fw|link)?({_VERDICT})": {
@@ -47,17 +47,17 @@ _EFFECTS = {
         "open": "down|off|closed|filtered|planned|retired|removed|deleted|expired|decommissioned|no|false",
     },
     "(is)?(enabled|active|allowed|allow|permitted|permit|traversable)": {
-        "none": f"{_NO}|{_DENY}",
-        "written": _YES,
+        "none": f"{_NO_PATTERN}|{_DENY}",
+        "written": _YES_PATTERN,
         "open": ".+",
     },
     "(is)?(disabled|inactive|blocked|denied|deny|deleted)": {
-        "none": f"{_YES}|{_DENY}",
-        "written": _NO,
+        "none": f"{_YES_PATTERN}|{_DENY}",
+        "written": _NO_PATTERN,
         "open": ".+",
     },
 }
-_NOTES = {
+_EFFECT_NOTES = {
     "both": "{links} went both ways, as {header!r} says",
     "back": "{links} went from the target to the source, as {header!r} says",
     "none": "left out {links} whose {header!r} is {cell!r} or the like, "
@@ -83,7 +83,7 @@ class Switches:
             i: pattern
             for i, header in enumerate(headers)
             for pattern in _EFFECTS
-            if i not in taken and re.fullmatch(pattern, bare(header))
+            if i not in taken and re.fullmatch(pattern, alphanumeric(header))
         }
         # For each column and effect: how many links it applied to, and the number and cell of the first.
         self.counts: Counter[tuple[int, str]] = Counter()
@@ -110,12 +110,12 @@ class Switches:
 
     def notes(self) -> list[str]:
         return [
-            _NOTES[effect].format(
-                links=many(self.counts[i, effect], "link"),
+            _EFFECT_NOTES[effect].format(
+                links=plural(self.counts[i, effect], "link"),
                 header=self.headers[i],
                 cell=as_text(cell)[:40],
                 place=self.place.spelled(number),
             )
             for (i, effect), (number, cell) in self.first.items()
-            if effect in _NOTES
+            if effect in _EFFECT_NOTES
         ]

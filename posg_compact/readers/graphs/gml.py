@@ -11,14 +11,14 @@ import re
 from typing import Any
 
 from ...core.errors import InputError
-from ..common.listing import Listing, Reading
+from ..common.listing import Listing, ReadOptions
 from posg_compact.readers.graphs.graph_files import (
     MAX_NESTING,
-    check_count,
+    check_element_count,
     graph_listing,
     is_directed,
+    nesting_error,
     plain_records,
-    too_deep,
     with_groups,
 )
 
@@ -36,12 +36,12 @@ def _value(token: str) -> Any:
     return None if token.lower() == "nan" else token
 
 
-def parse_gml(text: str, how: Reading) -> dict[str, Any]:
+def parse_gml(text: str, options: ReadOptions) -> dict[str, Any]:
     "Nested dictionaries. A key that is repeated has a list of its values."
-    check_count(text.count("["))
+    check_element_count(text.count("["))
     open_lists: list[dict[str, Any]] = [{}]
     key = None
-    for found in how.counted(_TOKEN.finditer(text), "words"):
+    for found in options.with_progress(_TOKEN.finditer(text), "words"):
         if (token := found[0]).startswith("#"):
             continue
         if key is None and token == "]" and open_lists[1:]:
@@ -64,7 +64,7 @@ def parse_gml(text: str, how: Reading) -> dict[str, Any]:
             if token == "[":
                 open_lists.append(value)
             if len(open_lists) > MAX_NESTING:
-                raise too_deep()
+                raise nesting_error()
             key = None
     if key is not None or open_lists[1:]:
         raise InputError(
@@ -82,13 +82,15 @@ def _arrows(graphics: Any) -> tuple[bool, bool] | None:
     )
 
 
-def read_gml(text: str, how: Reading, notes: list[str]) -> Listing:
+def read_gml(text: str, options: ReadOptions, notes: list[str]) -> Listing:
     "The links of a GML file."
-    if not isinstance(graph := parse_gml(text, how).get("graph"), dict):
+    if not isinstance(graph := parse_gml(text, options).get("graph"), dict):
         raise InputError("expected exactly one `graph [ … ]`")
     found = (items if isinstance(items := graph.get(key, []), list) else [items] for key in ("node", "edge"))
-    nodes, records = plain_records(next(found), next(found), not is_directed(graph.get("directed", 0)), how)
+    nodes, records = plain_records(
+        next(found), next(found), not is_directed(graph.get("directed", 0)), options
+    )
     records = [record._replace(arrows=_arrows(record.attributes.get("graphics"))) for record in records]
     return with_groups(
-        graph_listing(nodes, records, how, notes), [node for node, own in nodes if own.get("isGroup")]
+        graph_listing(nodes, records, options, notes), [node for node, own in nodes if own.get("isGroup")]
     )

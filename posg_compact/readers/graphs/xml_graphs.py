@@ -11,31 +11,31 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...core.errors import InputError
-from ..common.listing import Listing, Reading
+from ..common.listing import Listing, ReadOptions
 from posg_compact.readers.graphs.graph_files import (
     MAX_NESTING,
-    Nodes,
-    Record,
-    check_count,
+    EdgeRecord,
+    NodeRecords,
+    check_element_count,
     graph_listing,
     id_of,
-    too_deep,
+    nesting_error,
     with_groups,
 )
 
 # %% ../../../nbs/readers/graphs/xml_graphs.ipynb #a4fb511b
-def parse_xml(text: str, how: Reading) -> Any:
+def parse_xml(text: str, options: ReadOptions) -> Any:
     "The root element, with the namespaces taken off all tags."
     from defusedxml import DefusedXmlException, ElementTree
 
-    check_count(elements := text.count("<") - text.count("</"))
+    check_element_count(elements := text.count("<") - text.count("</"))
     depth = 0
     try:
         events = ElementTree.iterparse(io.StringIO(text.lstrip()), events=("start", "end"))
-        for event, element in how.counted(events, "tags", 2 * elements):
+        for event, element in options.with_progress(events, "tags", 2 * elements):
             element.tag = element.tag.rpartition("}")[2]
             if (depth := depth + (1 if event == "start" else -1)) > MAX_NESTING:
-                raise too_deep()
+                raise nesting_error()
     except DefusedXmlException:
         raise InputError("the file defines XML entities, which are not read") from None
     except ElementTree.ParseError as error:
@@ -92,7 +92,7 @@ def _ends(edge: Any, number: int) -> tuple[str, str]:
     return id_of(edge.attrib, "source", f"link {number}"), id_of(edge.attrib, "target", f"link {number}")
 
 # %% ../../../nbs/readers/graphs/xml_graphs.ipynb #9da5c64b
-def read_graphml(root: Any, how: Reading, notes: list[str]) -> Listing:
+def read_graphml(root: Any, options: ReadOptions, notes: list[str]) -> Listing:
     "The links of a GraphML file."
     if root.tag != "graphml" or len(root.findall("graph")) != 1:
         raise InputError("expected a <graphml> element with exactly one <graph> in it")
@@ -109,16 +109,16 @@ def read_graphml(root: Any, how: Reading, notes: list[str]) -> Listing:
         }
         for kind in ("node", "edge")
     )
-    nodes: Nodes = [
+    nodes: NodeRecords = [
         (id_of(node.attrib, "id", f"node {n}"), _attributes(node, keys, for_nodes))
         for n, node in enumerate(root.iter("node"), 1)
     ]
     records = [
-        Record(*_ends(edge, e), _attributes(edge, keys, for_edges), both_ways, _arrows(edge))
+        EdgeRecord(*_ends(edge, e), _attributes(edge, keys, for_edges), both_ways, _arrows(edge))
         for e, (edge, both_ways) in enumerate(_edges_below(root, False), 1)
     ]
     groups = [node.get("id") for node in root.iter("node") if node.find("graph/node") is not None]
-    return with_groups(graph_listing(nodes, records, how, notes), groups)
+    return with_groups(graph_listing(nodes, records, options, notes), groups)
 
 # %% ../../../nbs/readers/graphs/xml_graphs.ipynb #a6d55131
 def _gexf_attributes(graph: Any, kind: str) -> Iterator[tuple[Any, dict[str, Any]]]:
@@ -137,20 +137,20 @@ def _gexf_attributes(graph: Any, kind: str) -> Iterator[tuple[Any, dict[str, Any
         yield element, defaults | built_in | values
 
 
-def read_gexf(root: Any, how: Reading, notes: list[str]) -> Listing:
+def read_gexf(root: Any, options: ReadOptions, notes: list[str]) -> Listing:
     "The links of a GEXF file."
     if len(root.findall("graph")) != 1:
         raise InputError("expected a <gexf> element with exactly one <graph> in it")
     graph = root.find("graph")
     if graph.get("mode") == "dynamic":
         notes.append("the graph changes over time, and its links of all times were read together")
-    nodes: Nodes = [
+    nodes: NodeRecords = [
         (id_of(node.attrib, "id", f"node {n}"), found)
         for n, (node, found) in enumerate(_gexf_attributes(graph, "node"), 1)
     ]
     weight = {"weight": 1} if graph.find(".//edge[@weight]") is not None else {}
     records = [
-        Record(
+        EdgeRecord(
             *_ends(edge, e),
             weight | found,
             edge.get("type", graph.get("defaultedgetype", "")).lower() != "directed",
@@ -161,9 +161,9 @@ def read_gexf(root: Any, how: Reading, notes: list[str]) -> Listing:
         node.get("id") if node.find("nodes/node") is not None else node.get("pid")
         for node in graph.iter("node")
     ]
-    return with_groups(graph_listing(nodes, records, how, notes), list(filter(None, groups)))
+    return with_groups(graph_listing(nodes, records, options, notes), list(filter(None, groups)))
 
 
-def read_xml(text: str, how: Reading, notes: list[str]) -> Listing:
-    root = parse_xml(text, how)
-    return (read_gexf if root.tag == "gexf" else read_graphml)(root, how, notes)
+def read_xml(text: str, options: ReadOptions, notes: list[str]) -> Listing:
+    root = parse_xml(text, options)
+    return (read_gexf if root.tag == "gexf" else read_graphml)(root, options, notes)

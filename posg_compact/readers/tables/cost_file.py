@@ -12,31 +12,33 @@ from dataclasses import replace
 from ...core.errors import InputError
 from ...core.files import PathLike, read_bytes
 from ...lateral.edges import MAX_COST, checked_edge
-from ..common.archives import inside, is_workbook
-from ..common.columns import claims, conversion, position
-from ..common.decoding import as_text, decode, listed
-from ..common.listing import Link, Price, Reading, collect
-from .delimited import delimited
-from .table_files import Table, cell_at, texts
+from ..common.archives import is_workbook, prefix_errors
+from ..common.columns import find_column, matching_columns, unit_conversion
+from ..common.decoding import as_text, decode, quoted_list
+from ..common.listing import Link, Price, ReadOptions, collect_links
+from .delimited import delimited_table
+from .table_files import CellTable, cell_at, cell_texts
 from .workbooks import first_table
 
 MAX_COSTS_BYTES = 2**20  # thousands of kinds
 
 # %% ../../../nbs/readers/tables/cost_file.ipynb #374a6678
-def _header_at(table: Table) -> int | None:
+def _find_cost_header(table: CellTable) -> int | None:
     for at, (_, cells) in enumerate(table.top):
-        if claims(texts(cells), "kind", {}) and any(claims(texts(cells), role, {}) for role in Price._fields):
+        if matching_columns(cell_texts(cells), "kind", {}) and any(
+            matching_columns(cell_texts(cells), role, {}) for role in Price._fields
+        ):
             return at
     return None
 
 
-def _prices(table: Table, how: Reading, notes: list[str]) -> tuple[dict[str, Price], str]:
-    if (at := _header_at(table)) is None:
+def _read_prices(table: CellTable, options: ReadOptions, notes: list[str]) -> tuple[dict[str, Price], str]:
+    if (at := _find_cost_header(table)) is None:
         raise InputError("expected the column 'kind', and 'cost', 'honeypot_cost' or 'guardable'")
-    names = texts(table.top[at][1])
-    columns = {role: position(names, role, {}) for role in ("kind", *Price._fields)}
+    names = cell_texts(table.top[at][1])
+    columns = {role: find_column(names, role, {}) for role in ("kind", *Price._fields)}
     if spare := [name for i, name in enumerate(names) if name and i not in columns.values()]:
-        notes.append(f"the column {listed(spare, 4)} was not used")
+        notes.append(f"the column {quoted_list(spare, 4)} was not used")
     links = []
     for number, cells in [*table.top[at + 1 :], *table.filled(table.rows)]:
         kind, *values = (cell_at(cells, column) for column in columns.values())
@@ -50,13 +52,13 @@ def _prices(table: Table, how: Reading, notes: list[str]) -> tuple[dict[str, Pri
             raise InputError(
                 f"{table.place.spelled(link.number)}: the kind {link.source!r} has a row already"
             )
-    rows = collect(links, table.place, how, notes, table.separator)
-    unit, factor = conversion({role: names[i] for role, i in columns.items() if i is not None}, notes)
+    rows = collect_links(links, table.place, options, notes, table.separator)
+    unit, factor = unit_conversion({role: names[i] for role, i in columns.items() if i is not None}, notes)
     prices = dict(
         zip(rows.hosts, map(Price, rows.cost, rows.honeypot_cost * factor, rows.guardable), strict=True)
     )
-    for link, (cost, dear, guardable) in zip(links, prices.values(), strict=True):
-        filled = 0 if math.isnan(cost) else cost, MAX_COST if math.isnan(dear) else dear
+    for link, (cost, honeypot_cost, guardable) in zip(links, prices.values(), strict=True):
+        filled = 0 if math.isnan(cost) else cost, MAX_COST if math.isnan(honeypot_cost) else honeypot_cost
         try:
             checked_edge(("", "", *filled), "", guardable != 0)
         except InputError as error:
@@ -66,15 +68,17 @@ def _prices(table: Table, how: Reading, notes: list[str]) -> tuple[dict[str, Pri
     return prices, unit
 
 
-def with_costs(how: Reading, path: PathLike, notes: list[str]) -> Reading:
+def with_costs(options: ReadOptions, path: PathLike, notes: list[str]) -> ReadOptions:
     "`how` with the prices in the table at `path`."
     content, own = read_bytes(path, MAX_COSTS_BYTES), list[str]()
-    with inside(path):
+    with prefix_errors(path):
         table = (
             first_table(content)
             if is_workbook(content)
-            else delimited(decode(content, how.encoding, own), lambda table: _header_at(table) is not None)
+            else delimited_table(
+                decode(content, options.encoding, own), lambda table: _find_cost_header(table) is not None
+            )
         )
-        prices, unit = _prices(table, how, own)
+        prices, unit = _read_prices(table, options, own)
     notes += [f"in the table of costs, {note}" for note in own]
-    return replace(how, costs=prices, costs_unit=unit)
+    return replace(options, costs=prices, costs_unit=unit)

@@ -13,15 +13,22 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.errors import InputError
-from ..common.columns import claims
-from ..common.decoding import bare, listed, many
-from ..common.listing import Listing, Reading, numbered
-from .sheets import Sheet, Survey, sheets_of
-from .table_files import Table, cell_at, header_at, matrix_at, read_table, texts
+from ..common.columns import matching_columns
+from ..common.decoding import alphanumeric, plural, quoted_list
+from ..common.listing import Listing, ReadOptions, place_format
+from .sheets import Sheet, SheetScan, sheets_of
+from posg_compact.readers.tables.table_files import (
+    CellTable,
+    cell_at,
+    cell_texts,
+    find_header,
+    find_matrix,
+    read_table,
+)
 
 # %% ../../../nbs/readers/tables/workbooks.ipynb #440e5cc5
 @contextmanager
-def _undamaged() -> Iterator[None]:
+def _reporting_damage() -> Iterator[None]:
     "A damaged workbook fails with almost any error, and a panic in Rust is not even an `Exception`."
     try:
         yield
@@ -31,39 +38,41 @@ def _undamaged() -> Iterator[None]:
         raise InputError(f"a damaged workbook, or one with a password ({error!r:.100})") from None
 
 
-def _table(sheet: Sheet) -> tuple[Table, Survey]:
-    with _undamaged():
-        rows, survey = sheet.read()
-    return Table(rows, numbered("row ", f" of sheet {sheet.title!r}"), "sheet", survey.height), survey
+def _sheet_table(sheet: Sheet) -> tuple[CellTable, SheetScan]:
+    with _reporting_damage():
+        rows, scan = sheet.read()
+    return CellTable(rows, place_format("row ", f" of sheet {sheet.title!r}"), "sheet", scan.height), scan
 
 
-def first_table(content: bytes) -> Table:
+def first_table(content: bytes) -> CellTable:
     "The first visible sheet that holds something."
-    with _undamaged():
+    with _reporting_damage():
         sheets = sheets_of(content)
-    for table, _ in (_table(sheet) for sheet in sheets if sheet.visible):
+    for table, _ in (_sheet_table(sheet) for sheet in sheets if sheet.visible):
         if table.top:
             return table
     raise InputError("the workbook is empty")
 
 # %% ../../../nbs/readers/tables/workbooks.ipynb #38f14081
-def _names_by_id(table: Table, how: Reading) -> dict[str, str]:
+def _names_by_id(table: CellTable, options: ReadOptions) -> dict[str, str]:
     "What a sheet of hosts calls each id. It is empty for any other sheet."
     for at, (_, cells) in enumerate(table.top):
         ids = [
-            i for i, name in enumerate(texts(cells)) if bare(name) in ("id", "hostid", "nodeid", "assetid")
+            i
+            for i, name in enumerate(cell_texts(cells))
+            if alphanumeric(name) in ("id", "hostid", "nodeid", "assetid")
         ]
-        if ids and (labels := claims(texts(cells), "label", how.columns)):
+        if ids and (labels := matching_columns(cell_texts(cells), "label", options.columns)):
             rows = [*table.top[at + 1 :], *table.filled(table.rows)]
-            pairs = [texts([cell_at(row, ids[0]), cell_at(row, labels[0])]) for _, row in rows]
+            pairs = [cell_texts([cell_at(row, ids[0]), cell_at(row, labels[0])]) for _, row in rows]
             names = {key: name or key for key, name in pairs if key}
             return names if len(set(names.values())) == sum(bool(key) for key, _ in pairs) else {}
     return {}
 
 
-def _named(listing: Listing, others: Mapping[str, Table], how: Reading) -> Listing:
+def _with_host_names(listing: Listing, others: Mapping[str, CellTable], options: ReadOptions) -> Listing:
     for title, table in others.items():
-        if (names := _names_by_id(table, how)) and all(host in names for host in listing.hosts):
+        if (names := _names_by_id(table, options)) and all(host in names for host in listing.hosts):
             listing.notes.append(f"the hosts got their names from the sheet {title!r}, by id")
             return replace(
                 listing.renamed(names.__getitem__), aliases={key: [name] for key, name in names.items()}
@@ -71,49 +80,53 @@ def _named(listing: Listing, others: Mapping[str, Table], how: Reading) -> Listi
     return listing
 
 # %% ../../../nbs/readers/tables/workbooks.ipynb #c335ed02
-def _note_hidden(listing: Listing, survey: Survey, sheets: list[Sheet], how: Reading) -> None:
+def _note_hidden(listing: Listing, scan: SheetScan, sheets: list[Sheet], options: ReadOptions) -> None:
     if listing.places:
         is_hidden = np.zeros(listing.places.codes.max() + 1, bool)
-        for rows in survey.hidden:
+        for rows in scan.hidden:
             is_hidden[rows.start : rows.stop] = True
         if len(hidden := np.flatnonzero(is_hidden[listing.places.codes])):
             listing.notes.append(
-                f"read {many(len(hidden), 'link')} in hidden rows too, first {listing.where(hidden[0])}"
+                f"read {plural(len(hidden), 'link')} in hidden rows too, first {listing.where(hidden[0])}"
             )
     for sheet in sheets:
         with suppress(InputError):
-            if not sheet.visible and how.sheet is None and header_at(_table(sheet)[0], how) is not None:
+            if (
+                not sheet.visible
+                and options.sheet is None
+                and find_header(_sheet_table(sheet)[0], options) is not None
+            ):
                 listing.notes.append(
                     f"the hidden sheet {sheet.title!r} has links too, and was not read (--sheet)"
                 )
 
 
-def read_workbook(content: bytes, how: Reading) -> Listing:
+def read_workbook(content: bytes, options: ReadOptions) -> Listing:
     "The links of an .xlsx, .xls or .ods workbook."
-    with _undamaged():
+    with _reporting_damage():
         sheets = sheets_of(content)
-    if how.sheet is not None and how.sheet not in (titles := [sheet.title for sheet in sheets]):
-        raise InputError(f"there is no sheet {how.sheet!r}; found: {listed(titles)}")
-    tables, surveys = {}, {}
+    if options.sheet is not None and options.sheet not in (titles := [sheet.title for sheet in sheets]):
+        raise InputError(f"there is no sheet {options.sheet!r}; found: {quoted_list(titles)}")
+    tables, scans = {}, {}
     for sheet in sheets:
-        with suppress(*([] if how.sheet in (None, sheet.title) else [InputError])):
-            if sheet.visible or sheet.title == how.sheet:
-                tables[sheet.title], surveys[sheet.title] = _table(sheet)
+        with suppress(*([] if options.sheet in (None, sheet.title) else [InputError])):
+            if sheet.visible or sheet.title == options.sheet:
+                tables[sheet.title], scans[sheet.title] = _sheet_table(sheet)
     fitting = (
         (
-            [how.sheet]
-            if how.sheet
-            else [title for title in tables if header_at(tables[title], how) is not None]
+            [options.sheet]
+            if options.sheet
+            else [title for title in tables if find_header(tables[title], options) is not None]
         )
-        or [title for title in tables if matrix_at(tables[title]) is not None]
+        or [title for title in tables if find_matrix(tables[title]) is not None]
         or [title for title in tables if tables[title].top][:1]
     )
     if len(fitting) != 1:
         raise InputError(
-            f"each of the sheets {listed(fitting)} could hold the edges; choose one (--sheet)"
+            f"each of the sheets {quoted_list(fitting)} could hold the edges; choose one (--sheet)"
             if fitting
             else "the workbook is empty"
         )
-    listing = _named(read_table(tables.pop(fitting[0]), how, []), tables, how)
-    _note_hidden(listing, surveys[fitting[0]], sheets, how)
+    listing = _with_host_names(read_table(tables.pop(fitting[0]), options, []), tables, options)
+    _note_hidden(listing, scans[fitting[0]], sheets, options)
     return replace(listing, part=f"sheet {fitting[0]!r}")

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import posg_compact as pc
 from posg_compact.readers.attack.nasim import read_nasim
-from posg_compact.readers.common.listing import Reading
+from posg_compact.readers.common.listing import ReadOptions
 
 EXPLOIT, ACCESS, BOTH = "RULE 2 (remote exploit)", "RULE 6 (direct network access)", "RULE 9 (two keys)"
 VERTICES = {
@@ -135,7 +135,7 @@ firewall:
 
 
 def test_nasim(read_saved):
-    found = read_nasim(SCENARIO, Reading(), [])
+    found = read_nasim(SCENARIO, ReadOptions(), [])
     assert {f"{found.where(e)} {kind}" for e, kind in enumerate(found.kinds)} == {
         "internet → (1, 0) shell",
         "(1, 0) → (2, 1) key",

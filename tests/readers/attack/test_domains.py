@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import posg_compact as pc
 from posg_compact.cli.main import main
-from posg_compact.readers.common.listing import Reading
+from posg_compact.readers.common.listing import ReadOptions
 from posg_compact.readers.several_files import read_paths
 
 D = "S-1-5-21-1-2-3"
@@ -44,7 +44,7 @@ def saved(folder, **types):
 
 
 def edges_at(path):
-    found = read_paths([path], Reading())
+    found = read_paths([path], ReadOptions())
     return sorted(
         f"{found.hosts[t]} {kind} {found.hosts[h]}"
         for t, h, kind in zip(found.tail, found.head, found.kinds, strict=True)
@@ -191,7 +191,7 @@ def test_tier_zero(tmp_path):
         ],
         computers=[thing("PC", LocalAdmins=results(f"{D}-1200-500", "S-1-5-21-7-7-7-500"))],
     )
-    ends = read_paths([tmp_path], Reading()).ends
+    ends = read_paths([tmp_path], ReadOptions()).ends
     assert set(ends.targets) == {
         *groups,
         "CORP",
@@ -419,7 +419,7 @@ def test_refused_files(read_saved, text, cause):
 )
 def test_public_domains_agree_with_another_converter(shared, name, objects, reach):
     "It counted the objects that have an edge, and those that can reach Domain Admins."
-    found = read_paths([path := shared / "data/bloodhound" / name], Reading())
+    found = read_paths([path := shared / "data/bloodhound" / name], ReadOptions())
     graph = nx.DiGraph((found.hosts[t], found.hosts[h]) for t, h in zip(found.tail, found.head, strict=True))
     admins = {hosts[0] for key, hosts in found.aliases.items() if key.endswith("-512")}
     assert (len(graph), len(set().union(*(nx.ancestors(graph, group) for group in admins)) - admins)) == (
@@ -463,7 +463,7 @@ def test_any_wrong_value_raises_nothing_but_input_errors(read_saved, whole, junk
     st.data(),
 )
 def test_walking_json_accepts_what_the_parser_accepts(text, data):
-    from posg_compact.readers.graphs.json_items import items
+    from posg_compact.readers.graphs.json_items import stream_items
 
     at, cut = data.draw(st.integers(0, len(text))), data.draw(st.integers(0, 2))
     text = text[:at] + data.draw(st.text('[]{}",: 1', max_size=2)) + text[at + cut :]
@@ -471,9 +471,9 @@ def test_walking_json_accepts_what_the_parser_accepts(text, data):
         whole = json.loads(text)
     except ValueError:
         with pytest.raises(pc.InputError):
-            list(items(text))
+            list(stream_items(text))
     else:
-        for path, item in items(text):
+        for path, item in stream_items(text):
             inner = whole
             for key in path:
                 inner = inner[key]

@@ -258,7 +258,7 @@ def test_limits(read_saved, tmp_path, monkeypatch):
         file.truncate(archives.MAX_FILE_BYTES + 1)
     with pytest.raises(InputError, match="larger than the limit of 4096 MiB"):
         read_network(tmp_path / "huge.csv")
-    for text in CLEAN + "\n" * delimited.MAX_ROWS, CLEAN + "," * 2 * delimited.MAX_LINE:
+    for text in CLEAN + "\n" * delimited.MAX_TABLE_ROWS, CLEAN + "," * 2 * delimited.MAX_LINE:
         with pytest.raises(InputError, match="than the limit"):
             read_saved(text)
     monkeypatch.setattr(listing, "MAX_HOSTS", 2)
