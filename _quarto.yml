@@ -168,6 +168,7 @@ website:
               - nbs/readers/attack/nasim.ipynb
               - nbs/lateral/edges.ipynb
               - nbs/lateral/distances.ipynb
+              - nbs/lateral/nodes.ipynb
               - nbs/lateral/plan_file.ipynb
               - nbs/lateral/proof.ipynb
               - nbs/theory/files/osposg.ipynb

@@ -57,11 +57,11 @@ def _compare(arguments: argparse.Namespace) -> None:
 
 
 def _plot(arguments: argparse.Namespace) -> None:
-    from posg_compact.plots.pictures import EDGES, check_picture, plot_plan, write_picture
+    from posg_compact.plots.pictures import DEFAULT_MAX_EDGES, check_picture, plot_plan, write_picture
 
     check_picture(arguments.picture)
     check_output(arguments.picture, arguments.plan)
-    edges = EDGES if arguments.max_edges is None else arguments.max_edges
+    edges = DEFAULT_MAX_EDGES if arguments.max_edges is None else arguments.max_edges
     picture = plot_plan(arguments.plan, arguments.alerts or (), edges, placed=arguments.placed or ())
     write_picture(picture, arguments.picture)
     print(f"Wrote {printable(arguments.picture)}.")

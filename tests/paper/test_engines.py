@@ -18,7 +18,7 @@ from posg_compact.lateral.families import generate, hiding_example
 from posg_compact.lateral.network import Network, three_hosts
 from posg_compact.paper.enumeration import all_routes
 from posg_compact.paper.exact import solve_exact
-from posg_compact.paper.marginal import Marginal, marginal_limits, solve_marginal
+from posg_compact.paper.marginal import Marginal, marginal_row_bounds, solve_marginal
 from posg_compact.paper.printed import Printed, solve_printed
 
 both = pytest.mark.parametrize("solve", [solve_exact, solve_marginal])
@@ -66,7 +66,8 @@ def test_the_printed_lp_has_every_state_before_and_after_each_alert():
         len(list(brute.simple_paths(network.edges, host, {"v7"}))) for hosts in held for host in hosts
     )
     inner_edges = sum(edge.target != "v7" for edge in network.edges)
-    assert stage.rules.shape == (states, pairs) and stage.after.shape == (inner_edges * states, pairs)
+    assert stage.constraints.shape == (states, pairs)
+    assert stage.transition.shape == (inner_edges * states, pairs)
 
 
 @each_case
@@ -231,11 +232,13 @@ def abstract_stage_value(network, inner, chi, alphas):
 def test_the_marginal_lp_equals_the_abstract_lp_and_decreases_in_chi(network, seed):
     engine, draw = Marginal(network), np.random.default_rng(seed)
     search(engine, Goal(gap=0.02))
-    inner, unit, program = engine.listed.inner, engine.listed.unit, engine.built[0]
+    inner, unit, program = engine.enumeration.inner, engine.enumeration.unit, engine.built[0]
     low = draw.uniform(-0.3, 1.1, len(inner)).clip(0, 1)
     values = []
     for chi in low, np.maximum(low, draw.random(len(inner))):
         values.append(abstract_stage_value(network, inner, chi, engine.alphas * unit))
-        best, _ = program.solve(marginal_limits(program.stage, np.r_[1, chi]), engine.alphas, engine.useful)
+        best, _ = program.solve(
+            marginal_row_bounds(program.stage, np.r_[1, chi]), engine.alphas, engine.undominated
+        )
         assert best.value * unit == pytest.approx(values[-1], rel=1e-6)
     assert values[1] <= values[0] * (1 + 1e-6)

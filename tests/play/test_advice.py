@@ -22,7 +22,7 @@ from posg_compact.lateral.network import Network, three_hosts
 from posg_compact.lateral.plan import Plan
 from posg_compact.paper.exact import solve_exact
 from posg_compact.play.advice import advise
-from posg_compact.play.simulation import Defender, automaton, simulate, wanderer
+from posg_compact.play.simulation import SimulatedDefender, automaton, random_attacker, simulate
 from posg_compact.play.whereabouts import track
 
 LINE = Network([(i, i + 1, 1, 3) for i in range(5)])
@@ -53,7 +53,7 @@ def test_advice_has_the_law_of_the_automaton(network, seed):
 
 def assert_advice_matches_frequencies(plan, opponent, runs):
     "Compare the advice with the simulation's next placement after each common history. Returns those."
-    draw, seen, defender = random.Random(0), defaultdict(list), Defender(plan)
+    draw, seen, defender = random.Random(0), defaultdict(list), SimulatedDefender(plan)
     for _ in range(runs):
         honeypots = tuple(edge for (edge,) in defender.episode(opponent, draw).placements)
         for k, edge in enumerate(honeypots):
@@ -69,7 +69,7 @@ def assert_advice_matches_frequencies(plan, opponent, runs):
 def test_advice_matches_simulated_frequencies_where_the_node_is_hidden():
     plan = random_plan(LINE, 3, rows=10)
     assert any(len(option.next) > 1 for option in plan.nodes[plan.start])
-    assert max(map(len, assert_advice_matches_frequencies(plan, wanderer(LINE), 20_000))) >= 2
+    assert max(map(len, assert_advice_matches_frequencies(plan, random_attacker(LINE), 20_000))) >= 2
 
 
 def test_a_saved_plan_earns_lower_and_follows_its_advice_in_a_new_process(tmp_path):
@@ -102,7 +102,7 @@ def test_no_simulated_attacker_beats_the_best_response(seed, tmp_path):
 @given(nasty_networks())
 @settings(max_examples=60)
 def test_the_random_attacker_keeps_the_rules(network):
-    attack = wanderer(network)(random.Random(0))
+    attack = random_attacker(network)(random.Random(0))
     path, start = next(attack), network.entries
     while True:
         hosts = [network.tail[path[0]], *network.head[list(path)]]

@@ -17,7 +17,7 @@ from posg_compact.core.text import printable
 from posg_compact.lateral.network import Network, three_hosts
 from posg_compact.lateral.plan import Plan
 from posg_compact.play.advice import advise, code_of, replay
-from posg_compact.play.simulation import Defender, automaton, simulate
+from posg_compact.play.simulation import SimulatedDefender, automaton, simulate
 from posg_compact.play.whereabouts import track
 
 FORK = Network([(*pair, 1, 10) for pair in ("sa", "sb", "am", "bm", "mx", "xt", "at", "bt")])
@@ -118,7 +118,7 @@ def test_no_simulated_attacker_beats_the_best_response(seed):
 def test_only_the_first_covered_edge_ends_a_stage():
     plan = joint_plan(three_hosts(), 2, "edges", [[({0: 1, 1: 0}, 1)], [({2: 0}, 1)]])
     solution = pc.solve(honeypots=2)
-    episode = Defender(plan).episode(automaton(solution.attacker), random.Random(0))
+    episode = SimulatedDefender(plan).episode(automaton(solution.attacker), random.Random(0))
     assert episode == (2 + 1, ((0, 1), (2,)), (0,), 2)
 
 

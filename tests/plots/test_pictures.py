@@ -16,9 +16,10 @@ from plans import ODD_NAMES, SAMPLE, SAMPLE_2, odd_network, random_joint_plan, r
 
 from posg_compact.core.errors import InputError
 from posg_compact.core.hsvi import Goal, Result, Snapshot
+from posg_compact.core.text import printable
 from posg_compact.lateral.families import generate
 from posg_compact.lateral.network import Network, three_hosts
-from posg_compact.lateral.solution import printable, stubborn_attacker
+from posg_compact.lateral.solution import stubborn_attacker
 from posg_compact.paper.exact import solve_exact
 from posg_compact.play.advice import advise
 from posg_compact.play.comparison import compare
@@ -111,16 +112,16 @@ def test_boxes_never_overlap_and_links_join_their_hosts(network, seed, max_edges
     now = moment(random_plan(network, seed), stubborn_attacker(network, network.cost), [])
     scene = choose(network, [now], max_edges)
     geometry = Geometry(network, scene)
-    assert len(scene.links) <= max_edges
+    assert len(scene.arrows) <= max_edges
     for (a, column), (b, other) in combinations(scene.column.items(), 2):
         apart = abs(geometry.y[2 * column, a] - geometry.y[2 * other, b])
-        assert column != other or apart > (geometry.tall[a] + geometry.tall[b]) / 2
-    for link in scene.links:
-        points = geometry.points(link)
-        for host, (x, y) in (link.tail, points[0]), (link.head, points[-1]):
+        assert column != other or apart > (geometry.box_heights[a] + geometry.box_heights[b]) / 2
+    for arrow in scene.arrows:
+        points = geometry.points(arrow)
+        for host, (x, y) in (arrow.tail, points[0]), (arrow.head, points[-1]):
             layer = 2 * scene.column[host]
-            assert abs(x - geometry.x[layer]) == pytest.approx(geometry.wide[layer] / 2)
-            assert abs(y - geometry.y[layer, host]) < geometry.tall[host] / 2
+            assert abs(x - geometry.x[layer]) == pytest.approx(geometry.widths[layer] / 2)
+            assert abs(y - geometry.y[layer, host]) < geometry.box_heights[host] / 2
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -136,9 +137,9 @@ def test_a_large_network_is_cut_to_the_part_that_matters(kind, hosts):
     plan = random_plan(network, 0, rows=60)
     now = moment(plan, stubborn_attacker(network, network.cost), [])
     scene = choose(network, [now], 36)
-    assert len(scene.links) <= 36 and max(scene.column.values()) <= 18
-    assert now.guarded.argmax() in [link.edge for link in scene.links]
-    graph = nx.DiGraph(link[:2] for link in scene.links)
+    assert len(scene.arrows) <= 36 and max(scene.column.values()) <= 18
+    assert now.guarded.argmax() in [arrow.edge for arrow in scene.arrows]
+    graph = nx.DiGraph(arrow[:2] for arrow in scene.arrows)
     assert nx.has_path(graph, network.entries[0], network.targets[0])
     assert (
         "edges that matter most" in (said := words(plot_plan(plan)))

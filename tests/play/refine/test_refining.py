@@ -20,7 +20,7 @@ from posg_compact.paper.exact import Exact
 from posg_compact.play.advice import after_alert, opening
 from posg_compact.play.refine import promises, refining
 from posg_compact.play.refine.resolving import Resolver
-from posg_compact.play.simulation import Defender, wanderer
+from posg_compact.play.simulation import SimulatedDefender, random_attacker
 from posg_compact.plots.scene import moment
 
 
@@ -39,7 +39,7 @@ def value_at_least(plan, assumed):
     network = plan.network
     if Honeypots(plan.honeypots, plan.on).is_papers_game(network):
         exact = Exact(network)
-        bit = {network.hosts[host]: 1 << i for i, host in enumerate(exact.listed.inner.tolist())}
+        bit = {network.hosts[host]: 1 << i for i, host in enumerate(exact.enumeration.inner.tolist())}
         exact.origin = 0 * exact.origin
         for held, chance in assumed:
             exact.origin[sum(bit.get(host, 0) for host in held)] += chance
@@ -112,7 +112,7 @@ def test_where_the_alerts_settle_the_set_the_advice_matches_a_fresh_solve(networ
 
 def test_the_gap_stays_small_along_attacks_on_the_company():
     plan, draw = pc.solve(pc.company()).plan, random.Random(0)
-    defender, opponent = Defender(plan), wanderer(plan.network)
+    defender, opponent = SimulatedDefender(plan), random_attacker(plan.network)
     episodes = {episode for _ in range(40) if (episode := defender.episode(opponent, draw)).alerts}
     assert episodes
     for episode in episodes:
@@ -133,7 +133,7 @@ def test_a_saved_plan_its_simulation_and_its_picture_give_the_same_advice(fanned
     assert advice.mix != pc.advise(rough, [alert]).mix
     assert pc.advise(file, [alert], seed=1).to_dict() == advice.to_dict()
     assert moment(fanned.plan, None, [alert]).mix == advice.mix
-    defender = Defender(fanned.plan)
+    defender = SimulatedDefender(fanned.plan)
     assert defender._options(defender._after(opening(fanned.plan), alert, (alert,)))[0] == list(advice.mix)
     assert "Both figures assume that it holds pc" in repr(advice) and advice.to_dict()["gap"] <= 0.02
 
