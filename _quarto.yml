@@ -114,7 +114,10 @@ website:
           - section: "The fast solver"
             contents:
               - nbs/oracle/matrix/graph.ipynb
+              - nbs/oracle/matrix/honeypot_game.ipynb
+              - nbs/oracle/matrix/crossing.ipynb
               - nbs/oracle/matrix/simplex.ipynb
+              - nbs/oracle/responses/labels.ipynb
               - nbs/oracle/lower/continuations.ipynb
               - nbs/oracle/matrix/path_cache.ipynb
               - nbs/oracle/successors.ipynb
@@ -203,6 +206,7 @@ website:
               - nbs/core/signals.ipynb
               - nbs/core/clock.ipynb
               - nbs/core/compiled.ipynb
+              - nbs/core/kernel_cache.ipynb
               - nbs/engines.ipynb
               - nbs/core/moved.ipynb
               - nbs/cli/main.ipynb

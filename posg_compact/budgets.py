@@ -87,19 +87,24 @@ MAX_HONEYPOTS = 1000  # in one budget, which runs a search and keeps a solution 
 
 
 def _in_turn(network: Network, on: On, up_to: int, goal: Goal, progress: bool | None) -> Iterator[Solution]:
-    from posg_compact.oracle.search import Oracle, warm_up
+    "Yield a solution for each number of honeypots. Each search starts from the nodes of the one before."
+    from posg_compact.oracle.lower.defender import LowerBound
+    from posg_compact.oracle.matrix.honeypot_game import HoneypotGame
+    from posg_compact.oracle.search import Oracle
+    from posg_compact.oracle.upper.attacker import UpperBound
 
-    warm_up(Honeypots(up_to))
     before, clocks = None, list[Clock]()
     for count in range(up_to + 1):
         clocks.append(Clock())
-        oracle = Oracle(network, Honeypots(count, on))
-        if before and before.graph.honeypots:
-            oracle.defender.inherit(before.defender)
-        if any(clock.interrupted for clock in clocks):  # also if it came between two searches
-            return
-        yield oracle.solution(search(oracle, goal, progress, clocks[-1]))
-        before = oracle
+        game = HoneypotGame(network, Honeypots(count, on))
+        with game.kernels():
+            oracle = Oracle(LowerBound(game), UpperBound(game))
+            if before and before.graph.honeypots:
+                oracle.lower.inherit(before)
+            if any(clock.interrupted for clock in clocks):  # also if it came between two searches
+                return
+            solution, before = oracle.solution(search(oracle, goal, progress, clocks[-1])), oracle.lower
+        yield solution
 
 
 def _with_best_attackers(solutions: list[Solution]) -> tuple[Solution, ...]:

@@ -2,6 +2,8 @@
 
 import os
 import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -20,9 +22,30 @@ settings.load_profile("repeatable")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--games", type=int, default=450, help="games of several honeypots for brute force")
+    parser.addoption("--games", type=int, default=150, help="games for each test by brute force")
     parser.addoption("--incidents", type=int, default=24, help="games for a best response to advise")
     parser.addoption("--interruptions", type=int, default=30, help="solves to interrupt on each engine")
+
+
+WARM_UPS = (
+    "from posg_compact.oracle.search import warm_up; warm_up()",
+    """import posg_compact as pc
+from posg_compact.theory.model.pursuit import pursuit
+pc.solve(pursuit(2, 2)), pc.solve("tests/games/machine.pomdp")
+""",
+)
+ADVICE = """import posg_compact as pc
+plan = pc.solve(pc.generate("cyclic", 200)).plan
+pc.simulate(plan, runs=20)
+"""
+
+
+def pytest_sessionstart(session):
+    "Compile the kernels once, on two cores, before any worker starts. Each would otherwise compile them all."
+    if not hasattr(session.config, "workerinput") and not session.config.option.collectonly:
+        for programs in WARM_UPS, [ADVICE]:
+            for process in [subprocess.Popen([sys.executable, "-c", text], cwd=ROOT) for text in programs]:
+                process.wait()  # a fault here is for the tests to report
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -39,7 +39,7 @@ def test_ctrl_c_keeps_what_is_done(moment, command, capsys):
 
     def pressing(oracle, *arguments):
         result = step(oracle, *arguments)
-        if oracle.honeypots.count == 2 and not pressed:
+        if oracle.game.honeypots.count == 2 and not pressed:
             pressed.append(True)
             signal.raise_signal(signal.SIGINT)
         return result

@@ -9,13 +9,18 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from collections import Counter
+from graphlib import TopologicalSorter
 from html.parser import HTMLParser
+from importlib import import_module
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
+
+from posg_compact.core.moved import MOVED
 
 ROOT = Path(__file__).resolve().parent.parent
 NBS, PACKAGE = ROOT / "nbs", ROOT / "posg_compact"
@@ -101,22 +106,57 @@ def imports(name, code):
             yield from ([*base, *(node.module.split(".") if node.module else []), a.name] for a in node.names)
 
 
-LAYERS = ["__version__", "core", "theory", "lateral", "paper", "oracle", "readers", "play"]
-LAYERS += ["engines", "budgets", "plots", "experiments", "cli"]
+ROOMS = ["__version__", "core", "theory/model", "theory/files", "theory/textbook", "theory/fast", "theory"]
+ROOMS += ["lateral", "paper", "oracle/matrix", "oracle/responses", "oracle/lower", "oracle/upper", "oracle"]
+ROOMS += ["readers/common", "readers/tables", "readers/graphs", "readers/attack", "readers"]
+ROOMS += ["play/refine", "play", "engines", "budgets", "plots", "experiments", "cli"]
 STRANGERS = {"paper", "oracle", "readers"}  # none of these imports another
+SOURCES = {name[:-3]: code for name, code in modules(PACKAGE).items() if not Path(name).name.startswith("_")}
+
+
+def own_imports(name):
+    "The modules of the package that the module `name` imports, also inside functions."
+    for top, *rest in imports(f"{name}.py", SOURCES[name]):
+        if top == "posg_compact" and rest not in ([], ["__version__"]):
+            found = [path for path in ("/".join(rest), "/".join(rest[:-1])) if path in SOURCES]
+            assert found, f"{name} imports {rest}, which is an old path"
+            yield found[0]
 
 
 def test_imports_point_one_way():
-    for name, code in modules(PACKAGE).items():
-        if name.startswith("_"):
-            continue
-        layer = name.split("/")[0].removesuffix(".py")
-        allowed = {*LAYERS[: LAYERS.index(layer)]} - (STRANGERS if layer in STRANGERS else set()) | {layer}
-        for top, *rest in imports(name, code):
-            assert top != "posg_compact" or not rest or rest[0] in allowed, f"{name} imports {rest}"
-            if [top, *rest[:1]] == ["posg_compact", "lateral"]:
-                assert (PACKAGE / "lateral" / f"{rest[1]}.py").exists(), f"{name} uses an old path, {rest}"
-            assert top != "highspy" or name == "core/lp.py", f"{name} talks to HiGHS"
+    def room(name):
+        return ROOMS.index(name.rpartition("/")[0] or name)
+
+    for name, code in SOURCES.items():
+        for other in own_imports(name):
+            tops = {name.split("/")[0], other.split("/")[0]}
+            assert room(other) <= room(name) and len(tops & STRANGERS) < 2, f"{name} imports {other}"
+        assert name == "core/lp" or "highspy" not in {top for top, *_ in imports(name, code)}, name
+
+
+def test_no_modules_import_each_other_in_a_cycle():
+    graph = {name: set(own_imports(name)) for name in SOURCES}
+    assert "lateral/plan_file" in graph["lateral/plan"]  # an import inside a function counts
+    assert len(list(TopologicalSorter(graph).static_order())) == len(SOURCES)  # a cycle raises, and is named
+
+
+def test_each_moved_module_is_gone_and_its_old_path_gives_the_new_one():
+    for old, new in MOVED.items():
+        assert old.replace(".", "/") not in SOURCES and new.replace(".", "/") in SOURCES
+        assert import_module(f"posg_compact.{old}") is import_module(f"posg_compact.{new}")
+
+
+def test_all_that_other_modules_use_has_a_docstring_and_no_two_classes_share_a_name():
+    used = {full[-1] for name, code in SOURCES.items() for full in imports(f"{name}.py", code)}
+    bare, classes = [], Counter()
+    for name, code in SOURCES.items():
+        for node in (tree := ast.parse(code)).body:
+            if isinstance(node, ast.ClassDef | ast.FunctionDef) and node.name in used:
+                overloads = "overload" in map(ast.unparse, node.decorator_list)
+                bare += [f"{name}.{node.name}"] * (not ast.get_docstring(node) and not overloads)
+            classes.update([node.name] if isinstance(node, ast.ClassDef) else [])
+        bare += [name] * (not ast.get_docstring(tree))
+    assert bare == [] and [name for name, count in classes.items() if count > 1] == []
 
 
 @pytest.mark.parametrize("command", [["check"], ["format", "--check"]], ids=["check", "format"])

@@ -50,7 +50,7 @@ from .replanning import known_hosts, replanned
 from .reports import Page, Report
 
 if TYPE_CHECKING:
-    from posg_compact.play.refine.refining import Footing
+    from posg_compact.play.refine.refining import Refinement
 
 PlanLike = Plan | Solution | PathLike
 
@@ -72,17 +72,17 @@ class Position(NamedTuple):
     alerts: tuple[int, ...]  # their edges, oldest first
     nodes: Lottery  # μ, the distribution over the hidden node
     faithful: bool = True  # False once μ has depended on a placement that was not given
-    footing: "Footing | None" = None  # the state of the refinement, once the plan has been refined
+    refinement: "Refinement | None" = None  # once the plan has been refined
 
     @property
     def hurried(self) -> bool:
         "Whether a time limit cut short the refinement that led here."
-        return self.footing is not None and self.footing.hurried
+        return self.refinement is not None and self.refinement.hurried
 
 
 def nodes_at(plan: Plan, position: Position) -> tuple[Choices, ...]:
     "Return the nodes that `position.nodes` refers to: the refined ones if there are any, else the plan's."
-    return position.footing.nodes if position.footing else plan.nodes
+    return position.refinement.nodes if position.refinement else plan.nodes
 
 
 def opening(plan: Plan) -> Position:
@@ -127,11 +127,11 @@ def after_alert(
     after = Position((*position.alerts, alert), nodes, position.faithful and same_successors)
     if plan.proof is None or not nodes:
         return after
-    from posg_compact.play.refine.refining import next_footing  # the solver takes a while to load
+    from posg_compact.play.refine.refining import next_refinement  # the solver takes a while to load
 
     silent = frozenset.intersection(*map(frozenset, joint))  # the edges that were certainly covered
-    footing = next_footing(plan, position.footing, alert, silent, nodes, deadline or Clock())
-    return after._replace(nodes=footing.mixture, footing=footing)
+    refinement = next_refinement(plan, position.refinement, alert, silent, nodes, deadline or Clock())
+    return after._replace(nodes=refinement.mixture, refinement=refinement)
 
 
 def coverage(network: Network, mix: Mix) -> Floats:
@@ -361,7 +361,7 @@ def advise(
 def _prospect_at(plan: Plan, position: Position) -> Prospect | None:
     "Return the bounds that hold from `position` on, or None after an alert that was not refined."
     if position.alerts:
-        return position.footing.prospect if position.footing else None
+        return position.refinement.prospect if position.refinement else None
     return Prospect(plan.lower, plan.upper, ((frozenset(plan.network.entries), 1.0),))
 
 

@@ -28,10 +28,10 @@ class Toy:
         file = self.folder / f"{name}.py"
         file.write_text(file.read_text().replace(old, new))
 
-    def run(self, shape="Pair"):
+    def run(self, shape="Pair", before="", **environment):
         "The result in a new process, and whether the kernel came from the cache."
         program = (
-            f"from toy.outer import total; from toy.shapes import {shape};"
+            f"{before}\nfrom toy.outer import total; from toy.shapes import {shape};"
             f"print(total({shape}(10, 20)), len(total.stats.cache_hits))"
         )
         done = subprocess.run(
@@ -39,10 +39,12 @@ class Toy:
             cwd=self.folder.parent,
             capture_output=True,
             text=True,
-            env=os.environ | {"NUMBA_CACHE_DIR": ""},
+            env=os.environ | {"NUMBA_CACHE_DIR": "", "XDG_CACHE_HOME": str(self.folder.parent)} | environment,
         )
-        assert (done.returncode, done.stderr) == (0, "")
+        assert done.returncode == 0, done.stderr
+        self.said = done.stderr
         result, hits = map(int, done.stdout.split())
+        assert ("Compiling" in self.said) == (not hits) or before
         return result, bool(hits)
 
     def cached(self):
@@ -74,6 +76,51 @@ def test_a_kernel_is_compiled_again_exactly_when_something_that_it_imports_chang
     assert toy.run() == (29, False)
     toy.edit("shapes", "STEP = 1", "STEP = 2")
     assert toy.run() == (28, False)
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "from toy.shapes import (\n    STEP,\n)",
+        "from toy import shapes\nSTEP = shapes.STEP",
+        "import toy.shapes as shapes  # an alias\nSTEP = shapes.STEP",
+    ],
+)
+def test_absolute_imports_are_followed_too(toy, statement):
+    toy.edit("inner", "from .shapes import STEP", statement)
+    assert toy.run() == (31, False)
+    toy.edit("shapes", "STEP = 1", "STEP = 2")
+    assert toy.run() == (32, False)
+
+
+READ_ONLY = """import tempfile
+def refuse(**_): raise PermissionError
+tempfile.TemporaryFile = refuse"""  # root may write anywhere, so permissions would not do
+
+
+def test_a_read_only_installation_loads_what_is_there_and_else_says_what_to_set(toy):
+    assert toy.run(before=READ_ONLY) == (31, True) and toy.said == ""
+    toy.edit("shapes", "STEP = 1", "STEP = 2")
+    for _ in range(2):
+        assert toy.run(before=READ_ONLY) == (32, False)
+        assert "NUMBA_CACHE_DIR" in toy.said and "once" not in toy.said
+
+
+def test_the_folder_that_the_user_names_is_the_only_one(toy, tmp_path):
+    assert [toy.run(NUMBA_CACHE_DIR=str(tmp_path / "own")) for _ in range(2)] == [(31, False), (31, True)]
+
+
+@pytest.mark.parametrize(
+    "missing",
+    ["registry.CPUDispatcher", "event.Listener", "compiler.CompileResult._rebuild", "serialize.dumps"],
+)
+def test_without_a_private_part_of_numba_kernels_are_plain(toy, missing):
+    hidden = f"""import numba.core as core, numba.core.registry, numba.core.event, numba.core.compiler
+part = core.{missing}
+del core.{missing}
+import posg_compact.core.compiled
+core.{missing} = part"""  # numba itself still needs it
+    assert toy.run(before=hidden) == (31, False)
 
 
 def test_an_upgrade_may_rename_a_named_tuple(toy):

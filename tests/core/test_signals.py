@@ -15,7 +15,7 @@ from numba.core import event
 
 import posg_compact as pc
 from posg_compact.core import clock, lp
-from posg_compact.core.compiled import announcing_compilation, compiled
+from posg_compact.core.compiled import compiled
 from posg_compact.core.signals import handlers, shield
 from posg_compact.theory.model.game import jamming
 
@@ -163,7 +163,7 @@ def test_ctrl_c_ends_a_compilation_and_the_next_one_works():
     with (
         event.install_listener("numba:run_pass", Pressing()),
         pytest.raises(KeyboardInterrupt),
-        announcing_compilation(),
+        clock.rehearsal(),
         clock.running(clock.Clock()),
     ):
         double(21)

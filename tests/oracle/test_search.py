@@ -3,10 +3,11 @@
 import pickle
 import random
 import signal
-import subprocess
-import sys
 import threading
-from contextlib import ExitStack
+from collections import Counter
+from contextlib import ExitStack, contextmanager
+from itertools import count as counting_from
+from itertools import islice
 from pathlib import Path
 from unittest.mock import patch
 
@@ -21,32 +22,41 @@ from posg_compact.core.lp import LP, LPFailure, Optimum
 from posg_compact.lateral.families import KINDS, generate
 from posg_compact.lateral.network import Network, three_hosts
 from posg_compact.lateral.sites import Honeypots
-from posg_compact.oracle.lower import continuations as onward
+from posg_compact.oracle import search, sweeps
 from posg_compact.oracle.lower import defender
+from posg_compact.oracle.lower.bottlenecks import Bottlenecks
 from posg_compact.oracle.lower.chains import Chains
-from posg_compact.oracle.lower.defender import Defender
-from posg_compact.oracle.matrix import graph, stage
-from posg_compact.oracle.matrix import settings as tolerances
-from posg_compact.oracle.matrix.stage import StageGame
-from posg_compact.oracle.responses import placements, threads
-from posg_compact.oracle.responses.paths import Search
-from posg_compact.oracle.search import Oracle, solve_oracle, warm_up
-from posg_compact.oracle.upper import flow
+from posg_compact.oracle.matrix import simplex
+from posg_compact.oracle.matrix.settings import DEFAULTS, Settings
+from posg_compact.oracle.matrix.stage import RestrictedGame, Rows
+from posg_compact.oracle.responses import paths, threads
+from posg_compact.oracle.responses.paths import PathSearch
+from posg_compact.oracle.search import Oracle, solve_oracle
+from posg_compact.oracle.upper.hiding import Hiding
 from posg_compact.readers.read_network import read_network
 
 CASES = brute.cases()
 
 
-@pytest.fixture(autouse=True, scope="module")
-def _warm():
-    warm_up()
-    warm_up(Honeypots(2))  # so that no patch below meets the warm-up game
-
-
-def solved(network, count=1, on="edges", **goal):
-    solution = solve_oracle(network, Goal(**goal), False, Honeypots(count, on))
+def solved(network, count=1, on="edges", *, settings=DEFAULTS, **goal):
+    solution = solve_oracle(network, Goal(**goal), False, Honeypots(count, on), settings)
     assert (solution.plan.honeypots, solution.plan.on) == (count, on)
     return solution
+
+
+@contextmanager
+def counted(*functions):
+    "Counts the calls of each (owner, name), and asserts at the end that every one was called."
+    calls = Counter()
+
+    def noting(name, function):
+        return lambda *arguments, **keywords: calls.update([name]) or function(*arguments, **keywords)
+
+    with ExitStack() as stack:
+        for owner, name in functions:
+            stack.enter_context(patch.object(owner, name, noting(name, getattr(owner, name))))
+        yield calls
+    assert [name for _, name in functions if not calls[name]] == [], "the test never reached these"
 
 
 def check(solution):
@@ -90,15 +100,14 @@ def test_the_same_input_gives_the_same_result():
 def test_two_cores_give_the_same_result_as_one(monkeypatch):
     results, threads_used = [], set()
 
-    def noting(*arguments, run=Search._run):
+    def noting(*arguments, run=PathSearch._search):
         threads_used.add(threading.current_thread())
         return run(*arguments)
 
-    monkeypatch.setattr(Search, "LARGE", 0)
-    monkeypatch.setattr(Search, "_run", noting)
+    monkeypatch.setattr(PathSearch, "_search", noting)
     for second_core in False, True:
         monkeypatch.setattr(threads, "has_second_core", lambda answer=second_core: answer)
-        solution = solved(generate("segmented", 100, seed=3))
+        solution = solved(generate("segmented", 100, seed=3), settings=Settings(large=0))
         results.append((solution.lower, solution.upper, solution.plan.nodes))
         assert (len(threads_used) > 1) == second_core
     assert results[0] == results[1]
@@ -113,11 +122,12 @@ def test_a_long_chain_needs_no_backup():
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_methods_for_deep_networks_against_brute_force(seed):
-    "Bottlenecks, sweeps and the backward pass, on a line that leads into a small network with no cycle."
+    "Bottlenecks and the backward pass, on a line that leads into a small network with no cycle."
     small = generate(["layered", "random"][seed % 2], 7, seed)
     network = Network([("a", "b", 1, 4), ("b", "v1", 2, 3), *small.edges], ["a", "ab"[seed % 3 == 0]], "v7")
     game = network, 1 + seed // 8, ["edges", "hosts"][seed // 4 % 2]
-    check(with_shortcuts(game, [(graph, "DEEP", 0), (Oracle, "DEEP", 0), (defender, "UNSTEADY", 0)], 2000))
+    with counted((Bottlenecks, "chain"), (paths, "backward_pass")):
+        check(with_shortcuts(game, {"deep": 0, "smoothing_support": 0}, 2000))
 
 
 def test_a_solution_survives_pickling():
@@ -158,41 +168,63 @@ def test_both_bounds_on_nasty_networks(network):
     check(solution)
 
 
-SHORTCUTS = [
-    (Search, "BUDGET", 40),
-    (Search, "WATCHED", 0),
-    (placements, "BUDGET", 4),
-    (StageGame, "SPARE", 0),
-    (StageGame, "DRIFT", -1),
-    (flow, "WIDE", 1),
-    (Oracle, "LONG", 0),
-    (defender.BriefSearch, "HOPS", 0),
-    (Search, "GRAINS", (0.5,)),
-    (Defender, "FIRST_PRUNING", 2),
-    (Oracle, "DEEP", 0),
-    (graph, "DEEP", 0),
-    (onward, "TRIES", 0),
-    (Search, "LARGE", 0),
-    (defender, "UNSTEADY", 0),
-    (stage, "FIRST_ALLOWANCE", 20),
-    (flow, "KEPT", 1),
-    (tolerances, "RISE_LOSS", 1e9),
-    (Oracle, "patience", 0),  # hides from the first idle trial on
-]
+SHORTCUTS = {
+    "search_budget": 40,
+    "critical_hosts": 0,
+    "branching_budget": 4,
+    "spare": 0,
+    "drift": -1,
+    "wide": 1,
+    "joint_sweep_depth": 0,
+    "rounding_steps": (0.5,),
+    "first_pruning": 2,
+    "deep": 0,
+    "shortlist_work": 0,
+    "large": 0,
+    "smoothing_support": 0,
+    "first_work_limit": 20,
+    "rise_loss": 1e9,
+    "first_patience": 0,  # hides from the first idle trial on
+    "very_deep": 0,
+    "flow_edges": 1,
+}
+ENABLING = {"very_deep": {"search_budget": 40}, "flow_edges": {"wide": 1}}  # these show only with another
+STAGE_SOLVES = RestrictedGame, "_read_solution"
 
 
 def with_shortcuts(game, shortcuts, solves):
-    with ExitStack() as stack:
-        for shortcut in shortcuts:
-            stack.enter_context(patch.object(*shortcut))
-        stack.enter_context(after_lps(solves, interrupt))
-        return solved(*game, gap=1e-4)
+    with after_lps(solves, interrupt):
+        return solved(*game, settings=Settings(**shortcuts), gap=1e-4)
+
+
+def games_that_need_backups(first_seed):
+    "Seeded games, each with the stage solves that it takes. Most small games are closed by the first bounds."
+    for seed in counting_from(first_seed):
+        network, count, on = brute.nasty_game(seed, hosts=8 if seed % 4 < 2 else None)
+        game = network, count if seed % 2 else 1, on
+        with patch.object(*STAGE_SOLVES, autospec=True, side_effect=getattr(*STAGE_SOLVES)) as solves:
+            backups = solved(*game, gap=1e-4).backups
+        if backups:
+            yield game, solves.call_count
+
+
+@pytest.mark.parametrize("name", [name for name in SHORTCUTS if name != "large"])
+def test_each_shortcut_changes_some_search(name):
+    "Otherwise forcing it would test nothing. A second thread must change no search, and has its own test."
+
+    def course(game, shortcuts):
+        solution = with_shortcuts(game, shortcuts, 600)
+        return solution.lower, solution.upper, solution.backups
+
+    games = [(generate(kind, 12, seed), 1 + seed % 3) for seed in range(9) for kind in ("cyclic", "random")]
+    usual = ENABLING.get(name, {})
+    assert any(course(game, usual) != course(game, usual | {name: SHORTCUTS[name]}) for game in games)
 
 
 @settings(max_examples=300)
-@given(brute.nasty_networks(8), strategies.sets(strategies.sampled_from(SHORTCUTS), min_size=1))
-def test_both_bounds_with_shortcuts_forced(network, shortcuts):
-    check(with_shortcuts([network], shortcuts, 300))
+@given(brute.nasty_networks(8), strategies.sets(strategies.sampled_from(list(SHORTCUTS)), min_size=1))
+def test_both_bounds_with_shortcuts_forced(network, names):
+    check(with_shortcuts([network], {name: SHORTCUTS[name] for name in names}, 300))
 
 
 @pytest.mark.parametrize("case", brute.several(), ids=lambda case: case.name)
@@ -236,40 +268,51 @@ def test_no_honeypot_stays_idle_while_a_last_hop_is_open():
 
 
 def test_several_honeypots_against_brute_force(request):
-    "A third of the games are solved as they are, a third cut short, and a third with shortcuts forced."
     for seed in range(request.config.getoption("--games")):
-        draw, game = random.Random(seed), brute.nasty_game(seed, hosts=8 if seed % 2 else None)
-        if seed % 3 == 0:
-            assert (solution := solved(*game, gap=1e-2)).status == "converged", seed
-        elif seed % 3 == 1:
-            solution = with_shortcuts(game, [], draw.randrange(20))
-        else:
-            solution = with_shortcuts(game, draw.sample(SHORTCUTS, draw.randint(1, 4)), 200)
+        solution = solved(*brute.nasty_game(seed, hosts=8 if seed % 2 else None), gap=1e-2)
+        assert solution.status == "converged", seed
         check(solution)
 
 
-def test_every_shortcut_at_once_against_brute_force(request):
-    for seed in range(request.config.getoption("--games")):
-        network, count, on = brute.nasty_game(10**6 + seed)
-        check(with_shortcuts((network, count if seed % 2 else 1, on), SHORTCUTS, 40))
+def test_games_that_are_cut_short_against_brute_force(request):
+    draw, games, cut = random.Random(0), request.config.getoption("--games"), 0
+    for game, solves in islice(games_that_need_backups(0), games):
+        solution = with_shortcuts(game, {}, draw.randrange(solves))
+        check(solution)
+        cut += solution.status == "interrupted"
+    assert cut >= 0.8 * games  # the others had closed their gap in the middle of their last backup
 
 
-def test_the_warm_up_leaves_nothing_to_compile_on_the_clock():
-    script = (
-        "import posg_compact as pc; from posg_compact.oracle import backwards, bottlenecks, search\n"
-        "search.warm_up(); kernels = backwards._backwards, backwards._follow, bottlenecks.bottlenecks\n"
-        "before = [len(k.signatures) for k in kernels]; pc.solve(pc.generate('layered', 70), gap=0.05)\n"
-        "assert before == [len(k.signatures) for k in kernels] == [1, 1, 1], before"
-    )
-    subprocess.run([sys.executable, "-c", script], check=True)
+@pytest.mark.parametrize("at_once", [False, True], ids=["a few", "all at once"])
+def test_shortcuts_against_brute_force(at_once, request):
+    draw, games, backed_up = random.Random(0), request.config.getoption("--games"), 0
+    with counted(
+        (sweeps, "sweep_attacker"),
+        (sweeps, "sweep_defender"),
+        (sweeps, "sweep_both"),
+        (search, "restarting_flow"),
+        (paths, "backward_pass"),
+        (paths, "side_by_side"),
+        (simplex, "restricted_to"),
+        (Rows, "only"),
+        (Chains, "prune"),
+        (Hiding, "backup"),
+    ):
+        for game, _ in islice(games_that_need_backups(10**6 * (1 + at_once)), 2 * games):
+            names = SHORTCUTS if at_once else draw.sample(list(SHORTCUTS), draw.randint(2, 6))
+            solution = with_shortcuts(game, {name: SHORTCUTS[name] for name in names}, 300)
+            check(solution)
+            if (backed_up := backed_up + (solution.backups > 0)) == games:  # a flow may close a game at once
+                break
+    assert backed_up == games
 
 
 def test_a_mix_that_cannot_be_proved_is_thinned():
-    with patch.object(defender, "thinned", side_effect=defender.thinned) as thinned:
+    with counted((defender, "thinned")) as calls:
         for seed, on in enumerate(["edges", "links", "hosts"] * 3):
-            starved = (Search, "BUDGET", 1), (Search, "LONGEST", 2)
+            starved = {"search_budget": 1, "proof_budgets": 2}
             check(with_shortcuts((generate("cyclic", 8, seed), 2, on), starved, 200))
-    assert thinned.call_count > 10
+    assert calls["thinned"] > 10
 
 
 def test_pruning_drops_nodes_and_keeps_the_plan():
@@ -280,17 +323,21 @@ def test_pruning_drops_nodes_and_keeps_the_plan():
         prune(chains, spared)
         dropped.append(before - len(chains.nodes))
 
-    with patch.object(Defender, "FIRST_PRUNING", 2), patch.object(Chains, "prune", counting):
-        solution = solved(next(c.network for c in CASES if c.name == "random-8-2"), gap=1e-5)
+    with patch.object(Chains, "prune", counting):
+        solution = solved(
+            next(c.network for c in CASES if c.name == "random-8-2"),
+            settings=Settings(first_pruning=2),
+            gap=1e-5,
+        )
     assert sum(dropped) > 0 and solution.status == "converged"
     check(solution)
 
 
 def after_lps(count, event):
     "A patch under which `event` happens before every solve of a stage game but the first `count`."
-    settle, runs = StageGame._settle, iter(range(count))
+    settle, runs = getattr(*STAGE_SOLVES), iter(range(count))
     return patch.object(
-        StageGame, "_settle", lambda *game: settle(*game) if next(runs, None) is not None else event(game)
+        *STAGE_SOLVES, lambda *game: settle(*game) if next(runs, None) is not None else event(game)
     )
 
 
@@ -313,7 +360,7 @@ EXITS = {"interrupted": interrupt, "time-limit": run_out_of_time, "stalled": fai
 
 @pytest.mark.parametrize("status", EXITS)
 def test_every_exit_at_every_moment(status):
-    with patch.object(StageGame, "_settle", autospec=True, side_effect=StageGame._settle) as runs:
+    with patch.object(*STAGE_SOLVES, autospec=True, side_effect=getattr(*STAGE_SOLVES)) as runs:
         solved(brute.hiding_network(), gap=1e-4)
     for count in [*range(12), *range(12, runs.call_count, 11)]:
         with after_lps(count, EXITS[status]):
@@ -349,14 +396,14 @@ def test_no_bound_rests_on_the_lp_being_right(network, seed):
             best.value * 1.01, *(v * rng.uniform(0.95, 1.05, len(v)) for v in (best.x, best.duals))
         )
 
-    def sloppy_game(tableau, payoff, holder, belief, read=stage.strategies):
-        x, pi, value, pays = read(tableau, payoff, holder, belief)
-        x = stage.normalised(x * rng.uniform(0.9, 1.1, len(x)), holder, belief)
+    def sloppy_game(tableau, payoff, set_of, belief, read=simplex.mixed_strategies):
+        x, pi, value, pays = read(tableau, payoff, set_of, belief)
+        x = simplex.normalised(x * rng.uniform(0.9, 1.1, len(x)), set_of, belief)
         pi = pi * rng.uniform(0.9, 1.1, len(pi))
         return x, pi / pi.sum(), value * rng.uniform(0.98, 1.02), pays * 1.01
 
-    sloppiness = (LP, "solve", sloppy), (stage, "strategies", sloppy_game), (Oracle, "patience", 0)
-    check(with_shortcuts((network, 1 + seed % 2), sloppiness, 200))
+    with patch.object(LP, "solve", sloppy), patch.object(simplex, "mixed_strategies", sloppy_game):
+        check(with_shortcuts((network, 1 + seed % 2), {"first_patience": 0}, 200))
 
 
 @pytest.mark.parametrize(

@@ -5,13 +5,16 @@ import numpy as np
 import pytest
 from hypothesis import given, settings, strategies
 
+from posg_compact.core.arrays import ragged
 from posg_compact.lateral.network import Network
 from posg_compact.lateral.sites import Honeypots
-from posg_compact.oracle.matrix.graph import as_graph, ragged, ranks
+from posg_compact.oracle.matrix.graph import as_graph
+from posg_compact.oracle.matrix.settings import DEFAULTS, Settings
 from posg_compact.oracle.matrix.stage import Rows
-from posg_compact.oracle.responses.dag_paths import backwards, forward_edges
-from posg_compact.oracle.responses.guard import guard_by_chains, guard_by_values
-from posg_compact.oracle.responses.paths import Search
+from posg_compact.oracle.responses.dag_paths import backward_pass, forward_edges
+from posg_compact.oracle.responses.guard import guard_by_chains, guard_by_values, path_costs
+from posg_compact.oracle.responses.paths import PathSearch
+from posg_compact.play.refine.detours import least_through
 
 
 def simple_paths(graph, visited):
@@ -33,7 +36,7 @@ def test_the_search_finds_the_cheapest_attack_or_errs_low(game, seed, count):
     rows, pi = Rows(edges, rng.integers(0, 4, len(edges.items))), rng.dirichlet(np.ones(count))
     chains_at, levels = np.array([0, 1, 3, 4, 6]), rng.uniform(0, 80, (len(network.hosts), 6))
     guard = guard_by_chains(graph, rows, pi, chains_at, levels)
-    held, mix = np.unique(rng.choice(graph.tail[graph.leaving.items], 2)), rows.played(pi)
+    held, mix = np.unique(rng.choice(graph.tail[graph.leaving.items], 2)), rows.support(pi)
 
     def payoff(path, row):
         total, hosts = 0.0, list(held)
@@ -42,36 +45,44 @@ def test_the_search_finds_the_cheapest_attack_or_errs_low(game, seed, count):
             if edge in row:
                 least = levels[hosts, chains_at[row[edge]] : chains_at[row[edge] + 1]].min(axis=0)
                 alpha = 0 if graph.is_target[hosts[-1]] else max(graph.distance[hosts].min(), least.max())
-                return total + graph.extra[edge] + alpha
+                return total + graph.surcharge[edge] + alpha
         return total
 
     def phi(path):
         return sum(chance * payoff(path, row) for row, chance in mix)
 
-    least = min(phi(path) for host in held for path in simple_paths(graph, [host]))
-    vars(search := Search(graph)).update(WATCHED_IF_TRACKED=8, forward=None)
-    credits = rng.uniform(0, 30, len(held))
-    credited = min(
-        phi(path) - c for v, c in zip(held, credits, strict=True) for path in simple_paths(graph, [v])
-    )
-    assert search.prove(guard, held, 1e4, 1e-9, credits=credits).bound == pytest.approx(credited)
-    ranked = graph._replace(
-        rank=ranks(len(levels), graph.tail[graph.leaving.items], graph.head[graph.leaving.items])
-    )
+    paths = [path for host in held for path in simple_paths(graph, [host])]
+    costs, offsets = np.array(list(map(phi, paths))), rng.uniform(0, 30, len(held))
+    assert path_costs(graph, guard, held, ragged(paths)) == pytest.approx(costs)
+    least, offset = costs.min(), dict(zip(held, offsets, strict=True))
+    less_offset = min(cost - offset[graph.tail[path[0]]] for path, cost in zip(paths, costs, strict=True))
+    thorough = Settings(critical_hosts_if_tracked=8)
+    found = PathSearch(graph, thorough).price_exactly(guard, held, 1e4, 1e-9, offsets=offsets)
+    assert found.bound == pytest.approx(less_offset)
+    ranked = as_graph(network, Honeypots(honeypots, on), Settings(deep=0))
     if (forward := forward_edges(ranked)).complete and not len(guard.traps.row_chance):
-        assert backwards(graph, forward, guard, held, 1e4, 1, credits, proving=True)[0] <= credited + 1e-9
-    search = Search(ranked)
-    vars(search).update(WATCHED_IF_TRACKED=8, forward=None)
+        bound, _ = backward_pass(graph, forward, guard, held, offsets, 1e4, 1, True, DEFAULTS)
+        assert bound <= less_offset + 1e-9
     guard = guard_by_chains(ranked, rows, pi, chains_at, levels)
-    bound, paths, _ = search.prove(guard, held, cutoff=1e4, tolerance=1e-9)
-    assert bound == pytest.approx(least) and min(map(phi, paths)) == pytest.approx(least)
-    for shortcuts in {"GRAINS": (0.5,)}, {"GRAINS": (0.25,), "WATCHED": 1}, {"BUDGET": 20, "WATCHED": 0}:
-        vars(search := Search(graph)).update(shortcuts)
-        assert search.prove(guard, held, cutoff=1e4, tolerance=0).bound <= least + 1e-9
+    bound, found, _ = PathSearch(ranked, thorough).price_exactly(guard, held, cutoff=1e4, slack=1e-9)
+    assert bound == pytest.approx(least) and min(map(phi, found)) == pytest.approx(least)
+    for shortcuts in (
+        Settings(rounding_steps=(0.5,)),
+        Settings(rounding_steps=(0.25,), critical_hosts=1),
+        Settings(search_budget=20, critical_hosts=0),
+    ):
+        assert PathSearch(ranked, shortcuts).price_exactly(guard, held, 1e4, slack=0).bound <= least + 1e-9
+    alert = paths[0][rng.integers(len(paths[0]))]
+    through = least_through(ranked, guard, held, np.ones(len(graph.head), bool), alert, 1e4)
+    for path, cost in zip(paths, costs, strict=True):
+        if alert in path:
+            assert through[graph.tail[list(path[: path.index(alert) + 1])]].max() <= cost + 1e-9
 
 
 def test_a_trap_at_a_huge_distance_does_not_round_the_priority_up():
     edges = [("s", "t", 1, 100), ("s", "v", 1, 1), ("v", "u", 3, 3), ("u", "w", 0, 1), ("w", "t", 2e16, 2e16)]
     graph = as_graph(Network(edges), Honeypots(2))
     guard = guard_by_values(graph, Rows(ragged([(0, 3)]), np.zeros(2, np.int64)), np.ones(1), np.zeros(5))
-    assert Search(graph).prove(guard, np.array([0]), cutoff=6.5, tolerance=1e-9).bound <= 1 + 3 + 1 + 1
+    assert (
+        PathSearch(graph).price_exactly(guard, np.array([0]), cutoff=6.5, slack=1e-9).bound <= 1 + 3 + 1 + 1
+    )

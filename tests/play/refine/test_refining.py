@@ -4,6 +4,7 @@ import json
 import random
 import signal
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -15,7 +16,9 @@ import posg_compact as pc
 from posg_compact.core.hsvi import Goal, search
 from posg_compact.lateral.families import generate
 from posg_compact.lateral.sites import Honeypots
-from posg_compact.oracle.matrix import graph
+from posg_compact.oracle.matrix.honeypot_game import HoneypotGame
+from posg_compact.oracle.matrix.settings import Settings
+from posg_compact.oracle.search import solve_oracle
 from posg_compact.paper.exact import Exact
 from posg_compact.play.advice import after_alert, opening
 from posg_compact.play.refine import promises, refining
@@ -49,10 +52,11 @@ def value_at_least(plan, assumed):
 
 
 def test_no_attacker_beats_the_advice_or_its_own_bounds(incident, monkeypatch):
-    if incident % 3 == 0:  # the methods for deep networks make chains of their own
-        monkeypatch.setattr(graph, "DEEP", 0)
-        monkeypatch.setattr("posg_compact.oracle.lower.bottlenecks.STORED", 1)
     plan, draw = seeded_solution(incident).plan, random.Random(incident)
+    if incident % 3 == 0:  # the methods for deep networks make chains of their own
+        deep = Settings(deep=0, stored_bottlenecks=1)
+        plan = solve_oracle(plan.network, Goal(), False, Honeypots(plan.honeypots, plan.on), deep).plan
+        monkeypatch.setattr(refining, "HoneypotGame", partial(HoneypotGame, settings=deep))
     attacks, enough = Attacks(plan), plan.lower * (1 - TOLERANCE)
     assert attacks.least(enough) >= enough
     histories = sorted(attacks.asked - {()})
@@ -64,8 +68,8 @@ def test_no_attacker_beats_the_advice_or_its_own_bounds(incident, monkeypatch):
 
 
 def test_the_best_response_punishes_advice_that_forgets_its_promises(monkeypatch):
-    def reckless(plan, arrays, proof, mixture, suspects, promises, gap):
-        return Resolver(plan, arrays, proof, mixture, suspects[:1], [], gap)
+    def reckless(game, proof, mixture, suspects, promises, gap):
+        return Resolver(game, proof, mixture, suspects[:1], [], gap)
 
     arms = [edge for x in "ab" for edge in (("s", x, 10, 10), (x, "m", 1, 1), (x, "t", 3, 100))]
     plan = pc.solve(pc.Network([*arms, ("m", "x", 1, 5), ("x", "t", 1, 10)])).plan
@@ -80,11 +84,13 @@ def test_the_promises_cover_what_each_path_is_owed(seed, starved, monkeypatch):
     if starved:  # so that the cells do the work
         monkeypatch.setattr(promises, "WAYS", 0)
     plan = seeded_solution(seed).plan
-    network, attacks, before = plan.network, Attacks(plan), refining.first_footing(plan)
+    network, attacks, before = plan.network, Attacks(plan), refining.first_refinement(plan)
     (start,) = before.promises
 
     def alpha(lottery, held):
-        return promises.Worth(before.graph, plan.proof.chains, lottery)([network.index[h] for h in held])
+        return promises.MixtureValue(before.game.graph, plan.proof.chains, lottery)(
+            [network.index[h] for h in held]
+        )
 
     for path in (p for v in attacks.entries for p in simple_paths(attacks.edges, v, attacks.targets)):
         stages = [(o, *attacks.stage(attacks.entries, path, o.edges)) for o in plan.nodes[plan.start]]
@@ -92,10 +98,15 @@ def test_the_promises_cover_what_each_path_is_owed(seed, starved, monkeypatch):
         phi = sum(o.probability * (paid + rest) for (o, paid, _, _), rest in zip(stages, later, strict=True))
         assert phi >= start.owed * (1 - 1e-9)
         for (option, _, alert, held), rest in zip(stages, later, strict=True):
-            hosts = {network.index[host] for host in held} & {*start.held, *network.head[list(path)].tolist()}
+            hosts = {network.index[host] for host in held} & {
+                *start.infected,
+                *network.head[list(path)].tolist(),
+            }
             if alert is not None:
                 owed = refining.owed_after(before, alert, option.edges, option.after(alert))
-                most = max([network.distance[list(hosts)].min(), *(p.owed for p in owed if hosts <= p.held)])
+                most = max(
+                    [network.distance[list(hosts)].min(), *(p.owed for p in owed if hosts <= p.infected)]
+                )
                 assert most >= rest - (phi - start.owed) - 1e-9 * phi
 
 
@@ -190,7 +201,7 @@ def test_advice_that_the_clock_cut_short_owns_up(fanned):
         pc.advise(fanned, time_limit=-1)
 
 
-@pytest.mark.parametrize(("module", "name"), [(refining, "STEPS"), (promises, "CELLS")])
+@pytest.mark.parametrize(("module", "name"), [(refining, "CHECKPOINTS"), (promises, "CELLS")])
 @pytest.mark.parametrize("seed", [2, 6, 10])
 def test_advice_that_runs_out_of_work_is_still_safe(module, name, seed, monkeypatch):
     monkeypatch.setattr(module, name, 3)
