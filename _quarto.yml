@@ -137,6 +137,7 @@ website:
               - nbs/theory/fast/stage_dense.ipynb
               - nbs/theory/fast/pomdp_search.ipynb
               - nbs/theory/fast/pomdp_bounds.ipynb
+              - nbs/theory/textbook/automaton.ipynb
               - nbs/theory/textbook/opponent.ipynb
               - nbs/theory/model/tables.ipynb
           - section: "Reading files"

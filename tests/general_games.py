@@ -31,14 +31,16 @@ def random_game(seed, sizes=(3,), replies=2, discount=0.6, scale=1, shift=0, cos
 def maximin(payoffs, groups):
     "max over mixed rows of the weighted sum, over `groups` (columns, weight), of the least payoff."
     rows, weights = len(payoffs), [weight for _, weight in groups]
-    lines = [
+    constraints = [
         [*-payoffs[:, column], *np.eye(len(groups))[g]]
         for g, (columns, _) in enumerate(groups)
         for column in columns
     ]
     total = [[1] * rows + [0] * len(groups)]
     bounds = [(0, None)] * rows + [(None, None)] * len(groups)
-    return -linprog([0] * rows + [-w for w in weights], lines, np.zeros(len(lines)), total, [1], bounds).fun
+    return -linprog(
+        [0] * rows + [-w for w in weights], constraints, np.zeros(len(constraints)), total, [1], bounds
+    ).fun
 
 
 def legal(game, state):
@@ -50,8 +52,8 @@ def shapley(game, sweeps):
     values = dict.fromkeys(game.states, 0.0)
 
     def payoff(key):
-        later = sum(p * values[after] for (_, after), p in game.transitions[key].items())
-        return game.rewards[key] + game.discount * later
+        continuation = sum(p * values[after] for (_, after), p in game.transitions[key].items())
+        return game.rewards[key] + game.discount * continuation
 
     def value(state):
         actions, replies = legal(game, state)
@@ -76,9 +78,9 @@ def two_stage_value(game):
     for state, weight in zip(states, game.start.vector, strict=True):
         begin = len(columns)
         for reply in legal(game, state)[1]:
-            sights = [(a, *outcome) for a in actions for outcome in game.transitions[state, a, reply]]
-            for answers in itertools.product(*(legal(game, after)[1] for *_, after in sights)):
-                answer = dict(zip(sights, answers, strict=True))
+            histories = [(a, *outcome) for a in actions for outcome in game.transitions[state, a, reply]]
+            for answers in itertools.product(*(legal(game, after)[1] for *_, after in histories)):
+                answer = dict(zip(histories, answers, strict=True))
                 columns.append([
                     game.rewards[state, a, reply]
                     + game.discount * sum(

@@ -13,14 +13,13 @@ from scipy import sparse
 from posg_compact.core import clock
 from posg_compact.core.hsvi import Goal
 from posg_compact.core.lp import LPFailure
-from posg_compact.theory.fast import game_search as linear
-from posg_compact.theory.fast import pomdp_search as sparse_search
+from posg_compact.theory.fast import game_search, pomdp_search
 from posg_compact.theory.files.formats import read_game
 from posg_compact.theory.model.game import Game, jamming
 from posg_compact.theory.solve import solve_game
-from posg_compact.theory.textbook import mdp as decisions
+from posg_compact.theory.textbook import mdp
 from posg_compact.theory.textbook.bounds import Hull
-from posg_compact.theory.textbook.mdp import Decisions, safe_vectors
+from posg_compact.theory.textbook.mdp import MDP, subsolutions
 
 GAMES = Path(__file__).parents[1] / "games"
 penalties = st.sampled_from([1e15, 1e12, 1e9, 1e6, 1e3])
@@ -29,7 +28,7 @@ discounts = st.sampled_from([0.99999, 0.9999, 0.999, 0.99])
 
 def within(game, checkpoints, abstraction=None, **goal):
     "A solve whose time limit counts checkpoints, so that it ends at the same place on every machine."
-    (sparse_search.load_kernels if game.is_pomdp else linear.load_tableau)()
+    (pomdp_search.load_kernels if game.is_pomdp else game_search.load_tableau)()
     ticks = itertools.count()
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(clock.Clock, "seconds", property(lambda _: next(ticks)))
@@ -171,18 +170,18 @@ def test_long_horizons_agree_with_the_normal_form(seed, discount, replies):
 @given(seeds, discounts, st.integers(1, 2), st.integers(0, 3000))
 def test_hidden_states_at_long_horizons_keep_their_bounds_on_any_exit(seed, discount, replies, checkpoints):
     game, size = random_game(seed, (2, 2), replies, discount), 1 / (1 - discount)
-    early, later = within(game, checkpoints, epsilon=0), within(game, 4000, epsilon=0)
-    assert early.lower - 1e-9 * size <= later.strategy.guarantee() <= early.upper + 1e-9 * size
+    early, continuation = within(game, checkpoints, epsilon=0), within(game, 4000, epsilon=0)
+    assert early.lower - 1e-9 * size <= continuation.strategy.guarantee() <= early.upper + 1e-9 * size
     assert_kept(early, size)
-    assert_kept(later, size)
+    assert_kept(continuation, size)
 
 
 def test_the_starting_bounds_take_no_longer_as_the_discount_nears_1(monkeypatch):
     counts = []
     for discount in 0.9, 0.99999:
         ticks = itertools.count()
-        monkeypatch.setattr(decisions, "checkpoint", ticks.__next__)
-        linear.WarmSearch(random_game(1, (3, 2), 3, discount)).prepare()
+        monkeypatch.setattr(mdp, "checkpoint", ticks.__next__)
+        game_search.WarmSearch(random_game(1, (3, 2), 3, discount)).prepare()
         counts.append(next(ticks))
     assert counts[1] < 2 * counts[0]
 
@@ -194,12 +193,12 @@ def test_large_processes_by_elimination_and_by_iteration(shape, discount, monkey
     rows = np.arange(2 * size).repeat(3)
     columns = (rows // 2 + random.integers(1, 4 if shape == "ring" else size, len(rows))) % size
     step = sparse.csr_array((np.full(len(rows), 1 / 3), (rows, columns)))
-    process = Decisions(random.uniform(1, 2, 2 * size), step, np.arange(0, 2 * size, 2), discount)
-    monkeypatch.setattr(decisions, "MAX_ELIMINATION", 1e6)
-    assert (decisions._banded_order(step[::2]) is None) == (shape == "random")
-    vectors = list(safe_vectors(process, size))
-    assert all((vector <= process.improved(vector)).all() for vector in vectors) and len(vectors) < 30
-    reward, chosen = process.policy(vectors[-1])
+    process = MDP(random.uniform(1, 2, 2 * size), step, np.arange(0, 2 * size, 2), discount)
+    monkeypatch.setattr(mdp, "MAX_ELIMINATION", 1e6)
+    assert (mdp._banded_order(step[::2]) is None) == (shape == "random")
+    vectors = list(subsolutions(process, size))
+    assert all((vector <= process.apply(vector)).all() for vector in vectors) and len(vectors) < 30
+    reward, chosen = process.greedy_policy(vectors[-1])
     assert np.allclose(vectors[-1], np.linalg.solve(np.eye(size) - discount * chosen.toarray(), reward), 1e-8)
 
 

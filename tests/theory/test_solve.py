@@ -15,8 +15,7 @@ from posg_compact.core import clock
 from posg_compact.core.errors import InputError
 from posg_compact.core.hsvi import Goal
 from posg_compact.core.lp import LP, LPFailure
-from posg_compact.theory.fast import game_search as linear
-from posg_compact.theory.fast import stage_highs as warm
+from posg_compact.theory.fast import game_search, stage_highs
 from posg_compact.theory.model.game import Game, jamming
 from posg_compact.theory.model.pursuit import pursuit
 from posg_compact.theory.solve import solve_game
@@ -129,8 +128,8 @@ def test_bounds_hold_at_whichever_checkpoint_time_runs_out(monkeypatch, replies,
 @pytest.fixture
 def highs_only(monkeypatch):
     "No stage game goes to the compiled tableau."
-    linear.load_tableau()
-    monkeypatch.setattr(linear, "is_small", lambda stage: False)
+    game_search.load_tableau()
+    monkeypatch.setattr(game_search, "fits_tableau", lambda stage: False)
 
 
 @pytest.mark.parametrize("solves", [0, 2, 40])
@@ -162,7 +161,7 @@ def test_sloppy_lps_cannot_make_a_bound_wrong(monkeypatch, highs_only):
         return found
 
     monkeypatch.setattr(LP, "solve", sloppy)
-    monkeypatch.setattr(linear.WarmSearch, "patience", 1000)
+    monkeypatch.setattr(game_search.WarmSearch, "patience", 1000)
     monkeypatch.setattr(clock.Clock, "seconds", property(lambda _: next(ticks)))
     solution = solve_game(game, Goal(epsilon=0, time_limit=2000))
     assert solution.backups > 100
@@ -170,10 +169,10 @@ def test_sloppy_lps_cannot_make_a_bound_wrong(monkeypatch, highs_only):
     assert_kept(solution)
 
 
-def test_small_pools_give_the_same_answer(monkeypatch, highs_only):
+def test_small_working_sets_give_the_same_answer(monkeypatch, highs_only):
     game = random_game(2, (3, 2), replies=3)
     usual = solve_game(game, Goal(epsilon=0.01))
-    monkeypatch.setattr(warm, "POOL", 0)
+    monkeypatch.setattr(stage_highs, "IDLE_RATIO", 0)
     cramped = solve_game(game, Goal(epsilon=0.01))
     assert cramped.status == "converged" and cramped.lower <= usual.upper and usual.lower <= cramped.upper
 

@@ -10,11 +10,10 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from posg_compact.core.hsvi import Goal, backups, search
-from posg_compact.theory.fast import pomdp_bounds as packed
-from posg_compact.theory.fast import stage_dense as small
-from posg_compact.theory.fast.game_search import LinearSearch, WarmSearch
+from posg_compact.theory.fast import pomdp_bounds, stage_dense
+from posg_compact.theory.fast.game_search import LPSearch, WarmSearch
 from posg_compact.theory.fast.pomdp_search import SparseSearch
-from posg_compact.theory.fast.tableau import optimise, read, tableau_of, write_column
+from posg_compact.theory.fast.tableau import optimise, read_solution, tableau_of, write_column
 from posg_compact.theory.model.game import Point
 from posg_compact.theory.solve import solve_game
 from posg_compact.theory.textbook.bounds import Sawtooth
@@ -41,28 +40,28 @@ def prepared(kind, game):
 
 @settings(max_examples=12)
 @given(seeds, shapes)
-def test_warm_and_small_stage_games_equal_the_plain_lps(seed, sizes):
+def test_the_highs_and_tableau_stage_games_equal_the_plain_lps(seed, sizes):
     game = random_game(seed, sizes, replies=3, discount=0.8, shift=1)
     problem = prepared(WarmSearch, game)
     for point in [p for p in points(game, np.random.default_rng(seed), 12) for _ in range(2)]:
-        stage, (small_lower, small_upper, after) = problem.stages[point.part], problem.tableaus(point.part)
+        stage, (dense_lower, dense_upper, after) = problem.stages[point.part], problem.tableaus(point.part)
         low = against_lower(stage, problem.lower, point.vector).alpha @ point.vector
         high = against_upper(stage, problem.upper, point.vector).value
         for found in (
-            LinearSearch.from_below(problem, point, 0),
-            small_lower.solve(problem.copies[0], point.vector),
+            LPSearch.solve_lower(problem, point, 0),
+            dense_lower.solve(problem.copies[0], point.vector),
         ):
             assert found.alpha @ point.vector == pytest.approx(low, abs=1e-6)
         for found in (
-            LinearSearch.from_above(problem, point, 0),
-            small_upper.solve(problem.copies[1], point.vector, problem.corners[after]),
+            LPSearch.solve_upper(problem, point, 0),
+            dense_upper.solve(problem.copies[1], point.vector, problem.corners[after]),
         ):
             assert found.value == pytest.approx(high, abs=1e-6)
             for b in found.chances[stage.action].nonzero()[0]:  # h passes under the hull
                 hull = problem.upper[stage.target[b]]
                 beliefs = hull.points.sum(axis=1) > 0
-                assert (hull.points @ found.under[stage.rows[b]] <= hull.values + 1e-5)[beliefs].all()
-        below = problem.from_below(point, 0)
+                assert (hull.points @ found.minorant[stage.rows[b]] <= hull.values + 1e-5)[beliefs].all()
+        below = problem.solve_lower(point, 0)
         gaps = sum(s.probability * s.gap for s in problem.successors(stage, found, below.moves))
         assert high - low <= game.discount * gaps + 1e-6  # the gap comes from the successors
         problem.backup(point, 0)
@@ -97,8 +96,8 @@ def test_the_fast_searches_bracket_the_value_of_the_plain_ones(seed, replies):
 
 
 @pytest.mark.parametrize("seed", [0, 3])
-def test_retired_vectors_cost_no_witness_its_bound_and_can_still_be_played(monkeypatch, seed):
-    monkeypatch.setattr(packed, "FEW", 0)
+def test_pruned_vectors_cost_no_witness_its_bound_and_can_still_be_played(monkeypatch, seed):
+    monkeypatch.setattr(pomdp_bounds, "MIN_VECTORS_TO_PRUNE", 0)
     problem, known = prepared(SparseSearch, random_game(seed, (5, 3), replies=1, discount=0.9)), []
     for point in itertools.islice(backups(problem, Goal(epsilon=0)), 400):
         known.append((point, problem.lower[point.part](point.vector)))
@@ -120,7 +119,7 @@ def test_the_tableau_agrees_with_scipy_on_degenerate_programs(seed):
         sides = np.append(random.integers(3, size=3), np.zeros(6))
         write_column(tableau, 0, -sides)
         assert optimise(tableau, 9, 200) > 0
-        read(tableau, values, duals)
+        read_solution(tableau, values, duals)
         value = linprog(np.eye(10)[0], -matrix, -sides).fun
         assert [values[9], duals[:9] @ sides] == pytest.approx([value, value], abs=1e-8)
 
@@ -133,8 +132,12 @@ def test_a_tableau_that_fails_leaves_the_work_to_highs(monkeypatch, fault):
     def noisy(matrix, **spare):
         return tableau_of(matrix * random.uniform(0.95, 1.05, matrix.shape), **spare)
 
-    changes = {"no pivots": ("PIVOTS", 0), "noise": ("tableau_of", noisy), "too many rows": ("MAX_ROWS", 0)}
-    monkeypatch.setattr(small, *changes[fault])
+    changes = {
+        "no pivots": ("PIVOTS_PER_VARIABLE", 0),
+        "noise": ("tableau_of", noisy),
+        "too many rows": ("MAX_MIXTURE_ROWS", 0),
+    }
+    monkeypatch.setattr(stage_dense, *changes[fault])
     solution = solve_game(game, Goal(epsilon=0.01))
     assert solution.status == "converged" and solution.lower <= truth.upper and truth.lower <= solution.upper
     assert_kept(solution)
