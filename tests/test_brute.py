@@ -23,7 +23,7 @@ from plans import joint_plan, random_joint_plan
 
 from posg_compact.lateral.network import Network, three_hosts
 from posg_compact.lateral.plan import Plan, plan_nodes
-from posg_compact.lateral.solution import Move, Solution, stubborn_attacker
+from posg_compact.lateral.solution import Move, Solution, fixed_path_attacker
 
 BEST_ROWS = {"calm": [(0, "alerted", 0.6), (2, None, 0.4)], "alerted": [(1, None, 5 / 6), (2, None, 1 / 6)]}
 BEST_ATTACKER = (
@@ -274,5 +274,5 @@ def test_the_games_are_seeded_and_nasty():
 def test_no_strategy_beats_a_known_value(case):
     _, network, honeypots, on, at_least, at_most = case
     assert attacker_best_response(as_json(random_joint_plan(network, honeypots, on, 0))) <= at_most
-    attacker = stubborn_attacker(network, network.honeypot_cost)
+    attacker = fixed_path_attacker(network, network.honeypot_cost)
     assert defender_best_response(network, attacker, honeypots=honeypots, on=on) >= at_least

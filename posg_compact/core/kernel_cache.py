@@ -6,7 +6,6 @@
 __all__ = ['KernelCache']
 
 # %% ../../nbs/core/kernel_cache.ipynb #b887cb53
-import ast
 import hashlib
 import inspect
 import os
@@ -18,6 +17,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, cached_property
 from importlib import import_module
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -26,30 +26,23 @@ import numba
 from .files import replacing
 
 # %% ../../nbs/core/kernel_cache.ipynb #38c46fa9
-# Parsing whole modules would cost a tenth of a second in every run, so only their imports are parsed.
-_IMPORT = re.compile(r"^(?:from [\w.]+ import (?:\([^)]*\)|.*)|import [\w., ]+)", re.MULTILINE)
+# Python's own parser would cost a tenth of a second in every run. A word too many does no harm here.
+_IMPORT = re.compile(r"\n(?:from (\.*)([\w.]*) )?import (\([^)]*|.*)")
 
 
 @cache
 def _imported(file: Path) -> list[Path]:
     "Return the files of its own package that the module in `file` imports at its top level."
-    outside = next(folder for folder in file.parents if not (folder / "__init__.py").exists())
-    places: list[Path] = []
-    for statement in ast.parse("\n".join(_IMPORT.findall(file.read_text("utf-8")))).body:
-        if isinstance(statement, ast.Import):
-            places += [outside.joinpath(*alias.name.split(".")) for alias in statement.names]
-        elif isinstance(statement, ast.ImportFrom):
-            base = file.parents[statement.level - 1] if statement.level else outside
-            module = base.joinpath(*(statement.module or "").split("."))
-            places += [module, *(module / alias.name for alias in statement.names if module.is_dir())]
-    own = [
-        place
-        for place in places
-        if place.parts[: len(outside.parts) + 1] == file.parts[: len(outside.parts) + 1]
-    ]
-    return [
-        file for place in own for file in (place.with_suffix(".py"), place / "__init__.py") if file.is_file()
-    ]
+    *_, package = file, *takewhile(lambda folder: (folder / "__init__.py").exists(), file.parents)
+    places = []
+    for dots, module, names in _IMPORT.findall("\n" + file.read_text("utf-8")):
+        base = file.parents[len(dots) - 1] if dots else package.parent
+        if dots or (module or names).startswith(package.name):
+            place = base.joinpath(*module.split("."))
+            inside = re.findall(r"\w[\w.]*", names) if place.is_dir() else []
+            places += [place, *(place.joinpath(*name.split(".")) for name in inside)]
+    candidates = (path for place in places for path in (place.with_suffix(".py"), place / "__init__.py"))
+    return list(filter(Path.is_file, candidates))
 
 
 @cache
@@ -102,31 +95,26 @@ class KernelCache:
         return f"{self.name}.{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}.nbc"
 
     def _seal(self, content: bytes) -> bytes:
-        return hashlib.sha256(_fingerprint(self.source) + content).hexdigest().encode()
-
-    def _contents(self, pattern: str) -> Iterator[bytes]:
-        "Yield the content of each file with such a name that is neither stale nor damaged."
-        for file in (file for folder in _folders(self.source) for file in folder.glob(pattern)):
-            with suppress(OSError):
-                seal, _, content = file.read_bytes().partition(b"\n")
-                if seal == self._seal(content):
-                    yield content
+        return (_fingerprint(self.source) + hashlib.sha256(content).digest()).hex().encode()
 
     @cached_property
     def is_filled(self) -> bool:
-        "Whether valid machine code of the function was on disk when this was first asked."
-        with suppress(OSError):
-            return any(self._contents(f"{self.name}.*.nbc"))
+        "Whether machine code of the function as it is today was on disk when this was first asked."
+        for file in (file for folder in _folders(self.source) for file in folder.glob(f"{self.name}.*.nbc")):
+            with suppress(OSError), file.open("rb") as opened:
+                if opened.readline().startswith(_fingerprint(self.source).hex().encode()):
+                    return True
         return False
 
     def load_overload(self, signature: object, context: Any) -> Any:
         "Return the compiled function for these argument types, or None, which makes numba compile it."
-        with suppress(Exception):  # unpickling can fail with any kind of error
-            context.refresh()
-            key = signature, context.codegen().magic_tuple()
-            for saved_key, code in map(pickle.loads, self._contents(self._file_name(key))):
-                if saved_key == key:
-                    return import_module("numba.core.compiler").CompileResult._rebuild(context, *code)
+        context.refresh()
+        for folder in _folders(self.source):
+            with suppress(Exception):  # unpickling can fail with any kind of error
+                key = signature, context.codegen().magic_tuple()
+                seal, _, content = (folder / self._file_name(key)).read_bytes().partition(b"\n")
+                if seal == self._seal(content) and (saved := pickle.loads(content))[0] == key:
+                    return import_module("numba.core.compiler").CompileResult._rebuild(context, *saved[1])
         return None
 
     def save_overload(self, signature: object, result: Any) -> None:

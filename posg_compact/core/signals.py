@@ -55,6 +55,7 @@ class Shield:
     def __init__(self) -> None:
         self.error: BaseException | None = None
         self.at_end: list[Callable[[], None]] = []  # called as the outermost block ends
+        self.is_up = False  # whether this is inside its outermost block
         self._depth = 0
 
     def _handle(self, handler: Handler, number: int, frame: FrameType | None) -> None:
@@ -89,6 +90,7 @@ class Shield:
     def _release(self) -> None:
         """Call the functions in `at_end` and restore the original handlers, even if a signal interrupts."""
         _current.set(None)
+        self.is_up = False
         try:
             for call in self.at_end:
                 call()
@@ -105,6 +107,7 @@ class Shield:
             try:
                 self._wrap_handlers()
                 _current.set(self)
+                self.is_up = True
             except BaseException:  # from a handler that was not covered yet
                 self._release()
                 raise

@@ -15,9 +15,10 @@ import numpy as np
 
 from ..core.arrays import ragged
 from ..core.clock import Clock, rehearsal
+from ..core.compiled import on_demand
 from ..core.hsvi import Goal, Problem, Result, Successor, search
 from ..lateral.families import generate
-from ..lateral.network import Network
+from ..lateral.network import Network, three_hosts
 from ..lateral.plan import Plan, joint_nodes
 from ..lateral.proof import Proof
 from ..lateral.sites import ONE_HONEYPOT, Honeypots
@@ -71,8 +72,10 @@ class Oracle(Problem[LazyBelief]):
         self.trials += 1
         if (surcharges := graph.surcharge[ragged(self.upper.paths(self.game.entries)).items]).any():
             self.alerts = (lower - self.game.network.undefended) / surcharges[surcharges > 0].mean()
-        is_deep = graph.depth + self.trials > settings.deep  # a search that drags on counts as deep too
-        self.sweeping = is_deep and self.schedule.sweep(upper - lower, epsilon)
+        drags_on = self.trials > settings.first_trials and graph.depth + self.trials > settings.deep
+        self.sweeping = (drags_on or graph.depth >= settings.very_deep) and self.schedule.sweep(
+            upper - lower, epsilon
+        )
         if graph.honeypots > 1 and not (self.sweeping or self.swept_both):
             self.swept_both = True
             if graph.depth >= settings.joint_sweep_depth:
@@ -150,6 +153,14 @@ class Oracle(Problem[LazyBelief]):
         )
 
 # %% ../../nbs/oracle/search.ipynb #4bf0da10
+@cache
+def _load_cached_kernels() -> None:
+    "Solve three hosts without compiling, so that a process's one-time costs come before its first clock."
+    game = HoneypotGame(three_hosts())
+    with on_demand(patience=np.inf), rehearsal():
+        search(Oracle(LowerBound(game), UpperBound(game)), Goal(), progress=False)
+
+
 def solve_oracle(
     network: Network,
     goal: Goal,
@@ -158,6 +169,7 @@ def solve_oracle(
     settings: Settings = DEFAULTS,
 ) -> Solution:
     "Search for a plan for `honeypots` on `network` until `goal` is reached, and return it with both bounds."
+    _load_cached_kernels()
     clock, game = Clock(), HoneypotGame(network, honeypots, settings)
     with game.kernels():
         oracle = Oracle(LowerBound(game), UpperBound(game))

@@ -69,7 +69,7 @@ class Enumeration:
     """All paths of a network and their steps, as arrays, with costs in multiples of `unit`.
 
     A step is a pair of a path P and an edge h on it. Steps are numbered path by path, in the order of
-    `routes`. `edges` lists the edges that occur on some path, and `stubborn_edge` (hosts,) gives the first
+    `routes`. `edges` lists the edges that occur on some path, and `fixed_path_edge` (hosts,) gives the first
     edge of the cheapest path under honeypot costs. `starts_at` marks the inner host at which each path
     starts, and none if it starts at an entry. A path is `affordable` if none of its costs was clipped to
     `COST_CAP`.
@@ -79,7 +79,7 @@ class Enumeration:
         self.network = network
         self.routes = all_routes(network, engine, most)
         self.inner = inner_hosts(network)
-        honeypot_distance, self.stubborn_edge = cheapest(network, network.honeypot_cost)
+        honeypot_distance, self.fixed_path_edge = cheapest(network, network.honeypot_cost)
         self.unit = float(honeypot_distance[list(network.entries)].min()) / 100
         self.distance: Floats = network.distance / self.unit  # (hosts,) d
         self.honeypot_distance: Floats = honeypot_distance / self.unit  # (hosts,) C̄*

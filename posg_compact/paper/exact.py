@@ -113,13 +113,16 @@ class Witness(NamedTuple):
 def _attacker(engine: "Exact") -> Attacker:
     """Assemble the witnesses of the engine's points into the attacker who pays at most `upper`.
 
-    The key of a node is (point, state), or (None, host) for the stubborn attacker from that host.
+    The key of a node is (point, state), or (None, host) for the fixed-path attacker from that host.
     """
     enumeration, network, points = engine.enumeration, engine.enumeration.network, engine.hull.points
     bit = {host: 1 << i for i, host in enumerate(enumeration.inner.tolist())}
-    heads, stubborn = network.head.tolist(), engine.states.nearest(enumeration.honeypot_distance).tolist()
+    heads, fixed_path_starts = (
+        network.head.tolist(),
+        engine.states.nearest(enumeration.honeypot_distance).tolist(),
+    )
     at_origin = np.flatnonzero(points[:, 0] == 1)
-    numbering = Numbering((int(at_origin[-1]), 0) if len(at_origin) else (None, stubborn[0]))
+    numbering = Numbering((int(at_origin[-1]), 0) if len(at_origin) else (None, fixed_path_starts[0]))
 
     def move(witness: Witness, state: int, path: int, chance: float) -> Move:
         after = {}
@@ -127,14 +130,14 @@ def _attacker(engine: "Exact") -> Attacker:
             state |= bit.get(heads[edge], 0)
             shares = [((j, state), share * points[j, state]) for h, j, share in witness.splits if h == edge]
             after[edge] = numbering.lottery(
-                [*shares, ((None, stubborn[state]), witness.remainders.get((edge, state), 0))]
+                [*shares, ((None, fixed_path_starts[state]), witness.remainders.get((edge, state), 0))]
             )
         return Move(enumeration.routes[path], chance, after)
 
     def node(key: tuple[int | None, int]) -> tuple[Move, ...]:
         point, where = key
         if point is None:
-            route = follow(network, enumeration.stubborn_edge, where)
+            route = follow(network, enumeration.fixed_path_edge, where)
             return (Move(route, 1.0, {e: numbering.lottery([((None, heads[e]), 1)]) for e in route[:-1]}),)
         witness = engine.witnesses[point]
         moves = {path: x for state, path, x in witness.moves if state == where}
@@ -156,13 +159,13 @@ class Exact(PathHSVI):
     def __init__(self, network: Network) -> None:
         self.states = states = States(network)
         enumeration, ones = states.enumeration, np.ones(len(states.all))
-        stubborn_start = states.nearest(enumeration.honeypot_distance)  # (states,)
-        self.corners = enumeration.honeypot_distance[stubborn_start]
+        fixed_path_start = states.nearest(enumeration.honeypot_distance)  # (states,)
+        self.corners = enumeration.honeypot_distance[fixed_path_start]
         fit = Fit(ones, self.slack * ones, self.corners)
         alpha = enumeration.distance[states.nearest(enumeration.distance)]
         super().__init__(enumeration, origin=1.0 * (states.all == 0), mass=ones, alpha=alpha, fit=fit)
-        stubborn_route = follow(network, enumeration.stubborn_edge, stubborn_start[0])
-        self.stubborn_path = enumeration.routes.index(stubborn_route)
+        fixed_route = follow(network, enumeration.fixed_path_edge, fixed_path_start[0])
+        self.fixed_path = enumeration.routes.index(fixed_route)
         self.witnesses: list[Witness] = []
 
         @lru_cache(maxsize=CACHED_SUPPORTS)
@@ -192,14 +195,14 @@ class Exact(PathHSVI):
     def improve_upper(self, point: Floats, program: UpperProgram, best: Optimum, split: Floats) -> None:
         """Repair the LP's solution into an exactly feasible witness, and store `point` with its true value.
 
-        Probability that x leaves without a path goes to the stubborn attacker's path, and what `split`
+        Probability that x leaves without a path goes to the fixed-path attacker's path, and what `split`
         (edges, points) leaves of F x goes to the corners.
         """
         lp_states = self.lp_states(point)
         stage, (*_, state, path) = program.stage, self.built(tuple(lp_states))
         x = np.where(stage.affordable & (best.x[program.x] > WITNESS_TOLERANCE), best.x[program.x], 0)
         short = point[lp_states] - stage.constraints @ x
-        x[path == self.stubborn_path] += short * (short > SHORTFALL_TOLERANCE)
+        x[path == self.fixed_path] += short * (short > SHORTFALL_TOLERANCE)
         used = split.any(axis=0)
         covered = (split[:, used] @ self.hull.points[used])[stage.edge, stage.feature]
         components = stage.transition @ x

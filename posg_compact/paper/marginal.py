@@ -16,7 +16,7 @@ from ..core.clock import Clock, checkpoint
 from ..core.hsvi import Goal, search
 from ..core.lp import INF
 from ..lateral.network import Network
-from ..lateral.solution import Solution, stubborn_attacker
+from ..lateral.solution import Solution, fixed_path_attacker
 from .enumeration import Enumeration
 from posg_compact.paper.stage_programs import (
     Fit,
@@ -132,7 +132,7 @@ def solve_marginal(network: Network, goal: Goal, progress: bool | None = None) -
     """Solve `network` by HSVI over marginals, until `lower` and `compact_upper` meet the `goal`.
 
     `lower` holds in the true game, but `compact_upper` bounds only the abstract one. The solution's `upper`
-    is what the stubborn attacker pays at most.
+    is what the fixed-path attacker pays at most.
     """
     clock = Clock()
     result = search(engine := Marginal(network), goal, progress, clock)
@@ -145,5 +145,5 @@ def solve_marginal(network: Network, goal: Goal, progress: bool | None = None) -
         engine="marginal",
         plan=engine.plan(result.lower, upper),
         compact_upper=result.upper,
-        _attacker=lambda: stubborn_attacker(network, network.honeypot_cost),
+        _attacker=lambda: fixed_path_attacker(network, network.honeypot_cost),
     )

@@ -26,7 +26,7 @@ from ..core.errors import InputError
 from ..core.hsvi import watched
 from ..lateral.network import Network, Route
 from ..lateral.plan import Plan
-from ..lateral.solution import Attacker, Solution, lazy_attacker, stubborn_attacker
+from ..lateral.solution import Attacker, Solution, fixed_path_attacker, lazy_attacker
 from ..lateral.wording import listed, percent
 from .advice import PlanLike, Position, after_alert, as_plan, next_placements, opening
 from .reports import Page, Report
@@ -213,7 +213,7 @@ def simulate(plan: PlanLike, runs: int | None = RUNS, seed: int = 0) -> Simulati
         raise InputError(f"runs must be a whole number from 2 to {MAX_RUNS:,}, not {runs!r}")
     opponents = {"computed": automaton(lazy_attacker(plan))} if isinstance(plan, Solution) else {}
     plan = as_plan(plan)
-    opponents["cheapest path"] = automaton(stubborn_attacker(plan.network, plan.network.cost))
+    opponents["cheapest path"] = automaton(fixed_path_attacker(plan.network, plan.network.cost))
     opponents["random"] = random_attacker(plan.network)
     defender, draws = SimulatedDefender(plan), {name: random.Random(f"{seed} {name}") for name in opponents}
     paid, warned = {name: array("d") for name in opponents}, Counter[str]()

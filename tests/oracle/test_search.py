@@ -31,11 +31,16 @@ from posg_compact.oracle.matrix.settings import DEFAULTS, Settings
 from posg_compact.oracle.matrix.stage import RestrictedGame, Rows
 from posg_compact.oracle.responses import paths, threads
 from posg_compact.oracle.responses.paths import PathSearch
-from posg_compact.oracle.search import Oracle, solve_oracle
+from posg_compact.oracle.search import Oracle, solve_oracle, warm_up
 from posg_compact.oracle.upper.hiding import Hiding
 from posg_compact.readers.read_network import read_network
 
 CASES = brute.cases()
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _warm():
+    warm_up()  # so that no patch below meets the game that loads the kernels
 
 
 def solved(network, count=1, on="edges", *, settings=DEFAULTS, **goal):

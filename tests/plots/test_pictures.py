@@ -19,7 +19,7 @@ from posg_compact.core.hsvi import Goal, Result, Snapshot
 from posg_compact.core.text import printable
 from posg_compact.lateral.families import generate
 from posg_compact.lateral.network import Network, three_hosts
-from posg_compact.lateral.solution import stubborn_attacker
+from posg_compact.lateral.solution import fixed_path_attacker
 from posg_compact.paper.exact import solve_exact
 from posg_compact.play.advice import advise
 from posg_compact.play.comparison import compare
@@ -70,7 +70,7 @@ def test_a_plan_file_is_drawn_without_an_attacker():
 
 
 def test_an_alert_that_the_attacker_never_raises_is_said_to_be_so(solution):
-    direct = replace(solution, _attacker=lambda: stubborn_attacker(solution.network, np.array([9.0, 9, 1])))
+    direct = replace(solution, _attacker=lambda: fixed_path_attacker(solution.network, np.array([9.0, 9, 1])))
     assert "never raises" in words(plot_plan(direct, [0])) and "never" not in words(plot_plan(solution, [0]))
 
 
@@ -109,7 +109,7 @@ def test_any_other_result_is_drawn_as_its_bounds(tmp_path, history):
 @given(nasty_networks(9), st.integers(0, 99), st.sampled_from([5, 36]))
 @settings(max_examples=25)
 def test_boxes_never_overlap_and_links_join_their_hosts(network, seed, max_edges):
-    now = moment(random_plan(network, seed), stubborn_attacker(network, network.cost), [])
+    now = moment(random_plan(network, seed), fixed_path_attacker(network, network.cost), [])
     scene = choose(network, [now], max_edges)
     geometry = Geometry(network, scene)
     assert len(scene.arrows) <= max_edges
@@ -135,7 +135,7 @@ def test_solved_awkward_networks_are_drawn(seed, tmp_path):
 def test_a_large_network_is_cut_to_the_part_that_matters(kind, hosts):
     network = generate(kind, hosts)
     plan = random_plan(network, 0, rows=60)
-    now = moment(plan, stubborn_attacker(network, network.cost), [])
+    now = moment(plan, fixed_path_attacker(network, network.cost), [])
     scene = choose(network, [now], 36)
     assert len(scene.arrows) <= 36 and max(scene.column.values()) <= 18
     assert now.guarded.argmax() in [arrow.edge for arrow in scene.arrows]
@@ -184,7 +184,7 @@ def test_a_picture_shows_the_advice_for_several_honeypots(seed):
 
 def test_a_long_chain_costs_what_is_drawn(solution, tmp_path):
     line = Network([(i, i + 1, 1, 2) for i in range(10_000)])
-    attacker = stubborn_attacker(line, line.cost)
+    attacker = fixed_path_attacker(line, line.cost)
     plan = stationary_plan(line, np.arange(10_000) % 100 == 0)
     save_picture(replace(solution, plan=plan, _attacker=lambda: attacker), file := tmp_path / "chain.svg")
     assert len(attacker._made) == 3 and len(svg_texts(file)) < 200

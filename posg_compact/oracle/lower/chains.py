@@ -14,8 +14,9 @@ import numpy as np
 
 from ...core.arrays import Floats, Ints
 from ...core.clock import checkpoint
+from ...core.compiled import compiled
 from ...lateral.network import Route
-from ..matrix.graph import Belief, Graph, Hosts, edges_of_site
+from ..matrix.graph import Belief, Graph, Hosts, as_array, edges_of_site
 
 # %% ../../../nbs/oracle/lower/chains.ipynb #ee9adb0b
 @dataclass(eq=False)
@@ -74,6 +75,16 @@ def topped_up(graph: Graph) -> Callable[[Node], Iterator[tuple[dict[int, Node], 
     return rows
 
 # %% ../../../nbs/oracle/lower/chains.ipynb #7c65483d
+@compiled
+def _least_levels(levels: Floats, chains: int, distance: Floats, hosts: Ints) -> Floats:
+    least = np.full(chains + 1, np.inf)
+    for host in hosts:
+        for g in range(chains):
+            least[g] = min(least[g], levels[host, g])
+        least[chains] = min(least[chains], distance[host])
+    return least
+
+
 class Chains:
     "The nodes that a backup may go on to, with their chains. It starts with the first node of `graph`."
 
@@ -97,8 +108,7 @@ class Chains:
 
     def least(self, infected: Hosts) -> Floats:
         "Return (chains + 1,) the least level of each chain in `infected`, and last the set's distance d."
-        hosts = list(infected)
-        return np.append(self.levels[hosts, : self.at[-1]].min(axis=0), self.graph.distance[hosts].min())
+        return _least_levels(self.levels, self.at[-1], self.graph.distance, as_array(infected))
 
     def best(self, belief: Belief) -> tuple[Node, float]:
         "Return the node with the highest expected α under `belief`, and that value."

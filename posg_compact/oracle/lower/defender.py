@@ -32,7 +32,7 @@ from ..matrix.honeypot_game import HoneypotGame
 from ..matrix.stage import Columns, RestrictedGame, Rows, work_limit
 from ..responses.guard import Guard, guard_by_chains
 from ..responses.paths import PathSearch, Priced
-from ..responses.placements import crossings_of, improving_placements
+from ..responses.placements import improving_placements
 
 # %% ../../../nbs/oracle/lower/defender.ipynb #f691a18f
 @dataclass(frozen=True)
@@ -80,6 +80,7 @@ class LowerGame:
     ) -> None:
         self.graph, self.chains, self.search, self.columns = chains.graph, chains, search, columns
         self.settings, self.belief, set_of = search.settings, columns.arrays.belief, columns.arrays.set_of
+        self._weights: list[float] = self.belief.tolist()
         self.after = continuations_for(chains, columns, self.settings)
         responses = self._placements_against((self.belief / np.bincount(set_of))[set_of], None, 0.0)
         self.master = RestrictedGame(
@@ -88,8 +89,9 @@ class LowerGame:
 
     def _placements_against(self, x: Floats, master: RestrictedGame | None, margin: float) -> Ragged:
         self.support = support = support_of(self.graph, self.after, self.columns.arrays, x)
-        crossings = crossings_of(self.graph, support.paths, support.x, support.gain)
-        return improving_placements(self.graph, crossings, master, margin, self.settings)
+        return improving_placements(
+            self.graph, support.paths, support.x, support.gain, master, margin, self.settings
+        )
 
     def _as_rows(self, placements: Ragged) -> tuple[Rows, Floats]:
         rows = Rows(placements, next_nodes(self.graph, self.after, self.support, placements, self.belief))
@@ -110,7 +112,7 @@ class LowerGame:
         return grew
 
     def _expected(self, priced: list[Priced]) -> float:
-        return float(self.belief @ [one.bound for one in priced])
+        return sum(weight * one.bound for weight, one in zip(self._weights, priced, strict=True))
 
     def _candidate(self, rows: Rows, pi: Floats, set_costs: Floats) -> Candidate:
         guard = guard_by_chains(self.graph, rows, pi, self.chains.at, self.chains.levels)

@@ -58,7 +58,12 @@ def fill_gains(graph: Graph, paths: Ragged, continuation: Floats, gain: Floats) 
             spared += graph.cost[paths.items[i]]
 
 
-def payoff_matrix(graph: Graph, placements: Ragged, paths: Ragged, costs: Floats, gain: Floats) -> Floats:
+@compiled
+def payoff_matrix(edges: int, placements: Ragged, paths: Ragged, costs: Floats, gain: Floats) -> Floats:
     "Return (placements, paths) the attacker's payments, from the paths' `costs` and the `gain` at each item."
-    alert = first_alerts(len(graph.head), placements, paths)
-    return np.where(alert >= 0, costs + gain[alert], costs)
+    alert = first_alerts(edges, placements, paths)
+    payoff = np.empty(alert.shape)
+    for row in range(len(alert)):
+        for j in range(len(costs)):
+            payoff[row, j] = costs[j] + (gain[alert[row, j]] if alert[row, j] >= 0 else 0.0)
+    return payoff

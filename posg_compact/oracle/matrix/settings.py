@@ -16,13 +16,14 @@ class Settings:
     # The network. Its depth is the number of hops of the cheapest attack.
     joint_sweep_depth: int = 5  # from this depth, several honeypots begin with a sweep of both players
     deep: int = 18  # from this depth, the methods for deep networks repay their set-up
-    very_deep: int = 25  # from this depth, exact pricing for several honeypots hardly ever finishes
+    very_deep: int = 25  # from this depth, sweeps come first, and pricing for several honeypots is cut short
     wide: int = 16  # from so many first hops and last hops, a flow LP beats the double oracle
     large: int = 10_000  # from so many edges, a path search takes far longer than starting a thread
     small: int = 400  # up to so many edges times honeypots, kernels are interpreted before they are compiled
     interpreter_seconds: float = 0.1  # for each kernel there, which is a tenth of the time to compile it
 
     # Trials.
+    first_trials: int = 3  # before any sweep unless the network is very deep, since they often close the gap
     first_patience: int = 6  # trials without progress before the engine turns to a stronger method
     last_patience: int = 30  # the same after a stall, when progress comes in small steps
     first_negligible: float = 0.05  # of ε: a trial turns back where it could gain no more at the start
@@ -64,9 +65,9 @@ class Settings:
     work_share: float = 0.25  # or this part of all the work so far, so that every game gets its turn
 
     # The path cache.
-    cached_paths: int = 8  # for each host; older ones seldom serve again
+    cached_paths: int = 16  # for each host; older ones seldom serve again
     cached_suffixes: int = 6  # of each path; later hosts have been backed up with paths of their own
-    cached_starts: int = 3  # hosts of a set whose paths are offered, those nearest a target
+    cached_starts: int = 5  # hosts of a set whose paths are offered, those nearest a target
 
     # The defender's best response.
     rows_per_path: int = 2  # placements that are added for each path of a batch
@@ -104,7 +105,7 @@ class Settings:
     )
 
     # The attacker's backup.
-    far_share: float = 0.1  # of its distance to the lower bound: what a new path must save the attacker
+    far_share: float = 0.25  # of its distance to the lower bound: what a new path must save the attacker
     restart_below: float = 0.8  # of its old value: a backup that gains so much is repeated at once
     flow_edges: int = 6  # out of each host and into it; the flow LP's time grows much faster than its edges
     flow_iterations: int = 6  # at most, towards the flow's value; each is much nearer than the last

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Bools, Floats, Ints, Ragged, concatenated, ragged, selected
+from ...core.arrays import NO_LISTS, Bools, Floats, Ints, Ragged, concatenated, ragged, selected
 from ...lateral.network import Route
 from . import simplex
-from .graph import Belief, Graph, as_array
+from .graph import Belief, Graph
 from .settings import DEFAULTS, Settings
 
 # %% ../../../nbs/oracle/matrix/stage.ipynb #a395ad56
@@ -33,12 +33,13 @@ class Columns:
     "The attacks (k, P) of the stage game at one belief, in the order in which they were found."
 
     def __init__(self, graph: Graph, belief: Belief) -> None:
-        self.graph, self.sets, self.set_arrays = graph, list(belief), list(map(as_array, belief))
+        self.graph, self.sets, sets = graph, list(belief), ragged(list(belief))
+        self.set_arrays = [sets.items[i:j] for i, j in pairwise(sets.at.tolist())]
         self.attacks: list[tuple[int, Route]] = []
         self._known: set[tuple[int, Route]] = set()
         self._dropped: set[tuple[int, Route]] = set()
         weights = np.array(list(belief.values()))
-        self.arrays = ColumnArrays(ragged([]), np.zeros(0, np.int64), np.zeros(0), weights, ragged(self.sets))
+        self.arrays = ColumnArrays(NO_LISTS, np.zeros(0, np.int64), np.zeros(0), weights, sets)
 
     def add(self, paths: Iterable[Route]) -> bool:
         "Add a column for each of `paths` and each set that holds its start. Returns whether any is new."

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Ints, Ragged, ragged
+from ...core.arrays import Floats, Ints, Ragged
 from ...core.compiled import compiled, inner
 from ..matrix.crossing import NEVER
 from ..matrix.graph import Graph
@@ -173,29 +173,54 @@ def _covered_edges(graph: Graph, sites: Ints, placements: Ints) -> Ragged:
     return Ragged(np.array(edges, np.int64), at)
 
 # %% ../../../nbs/oracle/responses/placements.ipynb #5b44d8a0
+@compiled
+def _edges_if_better(graph: Graph, sites: Ints, placements: Ints, f: Floats, to_beat: float) -> Ragged:
+    "Return the edges of the `placements` whose `f` exceeds `to_beat`, or the empty placement if it is best."
+    kept, none_is_best = 0, to_beat < 0
+    for row in range(len(f)):
+        for i in range(placements.shape[1]):
+            placements[kept, i] = placements[row, i]
+        kept, none_is_best = kept + (1 if f[row] > to_beat else 0), none_is_best and f[row] < 0
+    if none_is_best:
+        return Ragged(np.full(0, 0), np.full(2, 0))
+    return _covered_edges(graph, sites, placements[:kept])
+
+
+@compiled
+def _better_greedy(
+    graph: Graph, paths: Ragged, x: Floats, gain: Floats, wanted: int, to_beat: float
+) -> Ragged:
+    "Do all three steps in one call, since a small game makes thousands and each call has its price."
+    crossings = crossings_of(graph, paths, x, gain)
+    placements, f = _greedy_placements(crossings, graph.honeypots, wanted)
+    return _edges_if_better(graph, crossings.sites, placements, f, to_beat)
+
+
 def improving_placements(
-    graph: Graph, crossings: Crossings, master: RestrictedGame | None, margin: float, settings: Settings
+    graph: Graph,
+    paths: Ragged,
+    x: Floats,
+    gain: Floats,
+    master: RestrictedGame | None,
+    margin: float,
+    settings: Settings,
 ) -> Ragged:
     """Price rows heuristically: return the edges of placements that beat the value of `master` by `margin`.
 
-    `crossings` describes the attacker's mix. With no restricted game yet, at least one placement is returned.
+    The attacker plays the mix `x` over `paths`, and `gain` holds the gain of an alert at each of their items.
+    With no restricted game yet, at least one placement is returned.
     """
     batch, to_beat = (master.batch, master.gain + margin) if master else (settings.batch, -np.inf)
     wanted = settings.rows_per_path * batch
-    if master and graph.honeypots > 1:
-        count = min(np.count_nonzero(master.pi), settings.starts_per_path * batch)
-        starts = np.argsort(-master.pi, kind="stable")[:count]
-        greedy, greedy_f = _greedy_placements(crossings, graph.honeypots, batch)
-        nearby, nearby_f = _nearby_placements(
-            graph, crossings, master.rows.edges, starts, settings.local_moves
-        )
-        f, distinct = np.unique(np.append(greedy_f, nearby_f), return_index=True)
-        placements, f = np.concatenate([greedy, nearby])[distinct[-wanted:]], f[-wanted:]
-    else:
-        placements, f = _greedy_placements(crossings, graph.honeypots, wanted)
-    if to_beat < 0 and not (f >= 0).any():
-        return ragged([()])  # no honeypot at all does better
-    return _covered_edges(graph, crossings.sites, placements[f > to_beat])
+    if not master or graph.honeypots <= 1:
+        return _better_greedy(graph, paths, x, gain, wanted, to_beat)
+    count = min(np.count_nonzero(master.pi), settings.starts_per_path * batch)
+    crossings, starts = crossings_of(graph, paths, x, gain), np.argsort(-master.pi, kind="stable")[:count]
+    greedy, greedy_f = _greedy_placements(crossings, graph.honeypots, batch)
+    nearby, nearby_f = _nearby_placements(graph, crossings, master.rows.edges, starts, settings.local_moves)
+    f, distinct = np.unique(np.append(greedy_f, nearby_f), return_index=True)
+    placements = np.concatenate([greedy, nearby])[distinct[-wanted:]]
+    return _edges_if_better(graph, crossings.sites, placements, f[-wanted:], to_beat)
 
 # %% ../../../nbs/oracle/responses/placements.ipynb #e0248822
 class _Subproblem(NamedTuple):

@@ -20,7 +20,6 @@ from ..matrix.stage import Columns, RestrictedGame, Rows, work_limit
 from ..responses.guard import guard_by_values
 from ..responses.paths import PathSearch
 from posg_compact.oracle.responses.placements import (
-    Crossings,
     best_placement,
     crossings_of,
     improving_placements,
@@ -32,8 +31,9 @@ PlacementMix = list[tuple[Collection[int], float]]  # each placement's covered e
 # %% ../../../nbs/oracle/upper/attacker.ipynb #eabcc7b8
 def follow_alerts(tactics: Tactics, columns: Columns, first: int = 0) -> AfterAlerts:
     "Work out which of the `tactics` follows each alert, in the `columns` from number `first` on."
-    (edges, at), set_of, _, _, sets = columns.arrays
-    paths = Ragged(edges[at[first] :], at[first:] - at[first])
+    paths, set_of, _, _, sets = columns.arrays
+    if first:
+        paths = Ragged(paths.items[paths.at[first] :], paths.at[first:] - paths.at[first])
     return after_alerts(tactics.graph, tactics.index, sets, set_of[first:], paths)
 
 
@@ -57,17 +57,17 @@ class UpperGame:
     ) -> None:
         self.graph, self.tactics, self.search, self.columns = tactics.graph, tactics, search, columns
         self.settings, self.after = search.settings, follow_alerts(tactics, columns)
-        evenly = self._crossings(np.ones(len(columns.attacks)))
-        placements = concatenated(seeds, improving_placements(self.graph, evenly, None, 0.0, self.settings))
+        placements = concatenated(seeds, self._placements_against(np.ones(len(columns.attacks)), None, 0.0))
         self.master = RestrictedGame(columns, *self._as_rows(placements), unit, self.settings)
 
-    def _crossings(self, x: Floats) -> Crossings:
-        return crossings_of(self.graph, self.columns.arrays.paths, x, self.after.gain)
+    def _placements_against(self, x: Floats, master: RestrictedGame | None, margin: float) -> Ragged:
+        paths, gain = self.columns.arrays.paths, self.after.gain
+        return improving_placements(self.graph, paths, x, gain, master, margin, self.settings)
 
     def _payoffs(self, placements: Ragged, first: int) -> Floats:
         (edges, at), costs = self.columns.arrays.paths, self.columns.arrays.costs
         return payoff_matrix(
-            self.graph, placements, Ragged(edges, at[first:]), costs[first:], self.after.gain
+            len(self.graph.head), placements, Ragged(edges, at[first:]), costs[first:], self.after.gain
         )
 
     def _as_rows(self, placements: Ragged) -> tuple[Rows, Floats]:
@@ -77,9 +77,7 @@ class UpperGame:
         "Add rows that beat the value by `margin`, and return whether there were any."
         checkpoint()
         master = self.master
-        placements = improving_placements(
-            self.graph, self._crossings(master.x), master, margin, self.settings
-        )
+        placements = self._placements_against(master.x, master, margin)
         return len(placements.at) > 1 and master.add_rows(*self._as_rows(placements))
 
     def _add_columns(self, margin: float) -> bool:
@@ -120,7 +118,8 @@ class UpperGame:
             if rounds and master.work < limit and not will_be_repeated and self._add_columns(slack()):
                 rounds -= 1
             elif not rows_remain:
-                crossings, margin = self._crossings(master.x), settings.proof_slack * slack()
+                crossings = crossings_of(self.graph, self.columns.arrays.paths, master.x, self.after.gain)
+                margin = settings.proof_slack * slack()
                 bound, better = best_placement(self.graph, crossings, master.gain, margin, settings)
                 if better is None or not master.add_rows(*self._as_rows(better)):
                     return float(master.x @ self.columns.arrays.costs + bound)

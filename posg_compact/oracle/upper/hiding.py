@@ -184,7 +184,7 @@ class Hiding:
         after, (all_paths, set_of, costs, weights, _) = follow_alerts(self.tactics, columns), columns.arrays
         crossed = dict.fromkeys(graph.site[all_paths.items].tolist())
         placements = [[], *(edges_of_site(graph, site) for site in crossed if site >= 0)]
-        payoffs = payoff_matrix(graph, ragged(placements), all_paths, costs, after.gain)
+        payoffs = payoff_matrix(len(graph.head), ragged(placements), all_paths, costs, after.gain)
         lp.clear()
         x, value = lp.add_columns(np.zeros(len(costs))), lp.add_columns([1.0], lower=-INF)
         lp.add_rows(1.0 * (set_of == np.arange(len(belief))[:, None]), lower=weights, upper=weights)

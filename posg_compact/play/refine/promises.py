@@ -157,7 +157,7 @@ def promises_after(
 ) -> list[Promise]:
     """Return the promises that cover `promise` after an `alert` in the stage that played `guard`.
 
-    `old_value` is α of the mixture that played that stage, and `value` is α of the one that follows the alert.
+    `old_value` is α of the mixture that played that stage, and `value` that of the one after the alert.
     """
     infected, tail = promise.infected, int(graph.tail[alert])
     sure = infected | {tail, int(graph.head[alert])}

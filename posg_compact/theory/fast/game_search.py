@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Floats, Ints
-from ...core.compiled import announcing_compilation
+from ...core.clock import rehearsal
 from ...core.errors import InputError
 from ...core.hsvi import Successor
 from ...core.lp import LPFailure, Matrix
@@ -210,6 +210,6 @@ class WarmSearch(LPSearch):
 def load_tableau() -> None:
     "Compile the kernels or load them from disk, once per process."
     problem = WarmSearch(jamming())
-    with announcing_compilation():
+    with rehearsal():
         problem.prepare()
         problem.backup(problem.start(0), 0)

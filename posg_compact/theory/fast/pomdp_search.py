@@ -13,8 +13,8 @@ import numpy as np
 from scipy import sparse
 
 from ...core.arrays import Floats, Ints
-from ...core.clock import checkpoint
-from ...core.compiled import announcing_compilation, compiled
+from ...core.clock import checkpoint, rehearsal
+from ...core.compiled import compiled
 from ...core.hsvi import Successor
 from .horizon import GlobalUpdateSearch, UpperPoints, point_values
 from .pomdp_bounds import SparseEnvelope, SparseSawtooth, SparseVectors, vectors_of
@@ -270,7 +270,7 @@ def load_kernels() -> None:
     game = jamming()
     rules = {key: row for key, row in game.transitions.items() if key[2] == "stay"}
     problem = SparseSearch(Game(rules, {key: game.rewards[key] for key in rules}, {0: 0.5, 1: 0.5}, 0.5))
-    with announcing_compilation():
+    with rehearsal():
         problem.prepare()
         problem.backup(problem.root, 0)
         problem.packed[0].add(*problem.sparse[0].node(problem.packed, 1, 0.5))
