@@ -90,7 +90,7 @@ def _in_turn(network: Network, on: On, up_to: int, goal: Goal, progress: bool | 
     "Yield a solution for each number of honeypots. Each search starts from the nodes of the one before."
     from posg_compact.oracle.lower.defender import LowerBound
     from posg_compact.oracle.matrix.honeypot_game import HoneypotGame
-    from posg_compact.oracle.search import Oracle
+    from posg_compact.oracle.search import HoneypotProblem
     from posg_compact.oracle.upper.attacker import UpperBound
 
     before, clocks = None, list[Clock]()
@@ -98,12 +98,12 @@ def _in_turn(network: Network, on: On, up_to: int, goal: Goal, progress: bool | 
         clocks.append(Clock())
         game = HoneypotGame(network, Honeypots(count, on))
         with game.kernels():
-            oracle = Oracle(LowerBound(game), UpperBound(game))
+            problem = HoneypotProblem(LowerBound(game), UpperBound(game))
             if before and before.graph.honeypots:
-                oracle.lower.inherit(before)
+                problem.lower.inherit(before)
             if any(clock.interrupted for clock in clocks):  # also if it came between two searches
                 return
-            solution, before = oracle.solution(search(oracle, goal, progress, clocks[-1])), oracle.lower
+            solution, before = problem.solution(search(problem, goal, progress, clocks[-1])), problem.lower
         yield solution
 
 

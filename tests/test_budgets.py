@@ -10,7 +10,7 @@ import pytest
 
 import posg_compact as pc
 from posg_compact.cli.main import main
-from posg_compact.oracle.search import Oracle
+from posg_compact.oracle.search import HoneypotProblem
 
 
 @pytest.mark.parametrize("time_limit", [None, 0.003])
@@ -35,7 +35,7 @@ def test_each_search_starts_from_the_plan_before():
 @pytest.mark.parametrize("command", [False, True])
 def test_ctrl_c_keeps_what_is_done(moment, command, capsys):
     pc.budget(up_to=2)  # so that the patch meets no warm-up game
-    step, pressed = getattr(Oracle, moment), []
+    step, pressed = getattr(HoneypotProblem, moment), []
 
     def pressing(oracle, *arguments):
         result = step(oracle, *arguments)
@@ -44,7 +44,7 @@ def test_ctrl_c_keeps_what_is_done(moment, command, capsys):
             signal.raise_signal(signal.SIGINT)
         return result
 
-    with patch.object(Oracle, moment, pressing):
+    with patch.object(HoneypotProblem, moment, pressing):
         if command:
             assert main(["budget", "--up-to", "5", "--json"]) == 0
         answer = json.loads(capsys.readouterr().out) if command else pc.budget(up_to=5).to_dict()

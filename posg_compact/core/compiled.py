@@ -10,7 +10,7 @@ import gc
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial, update_wrapper
 from importlib import import_module
@@ -51,6 +51,7 @@ _IS_EXTENSIBLE = bool(
 
 # %% ../../nbs/core/compiled.ipynb #78c21d31
 _patience: ContextVar[float | None] = ContextVar("patience", default=None)
+_interpreting = ContextVar("interpreting", default=False)  # whether the caller is an interpreted kernel
 
 
 @contextmanager
@@ -69,7 +70,8 @@ def _as_compiled(result: Any) -> Any:
 
 
 def _interpret(function: Callable[..., Any], *args: object) -> Any:
-    with np.errstate(all="ignore"):  # machine code overflows and divides by 0 in silence
+    with ExitStack() as undo, np.errstate(all="ignore"):  # machine code overflows and divides by 0 in silence
+        undo.callback(_interpreting.reset, _interpreting.set(True))
         return _as_compiled(function(*args))
 
 # %% ../../nbs/core/compiled.ipynb #c6bb2851
@@ -110,6 +112,8 @@ class _Kernel(_Dispatcher):  # type: ignore[misc]
     interpreted_seconds = 0.0
 
     def __call__(self, *args: object) -> object:
+        if _interpreting.get():  # machine code would return records without their fields as attributes
+            return self.py_func(*args)
         if not (guard := shield()).is_up:  # a search has put one up already, and entering it again takes time
             with guard:
                 return self(*args)
@@ -160,7 +164,8 @@ def compiled(function: Kernel, **options: object) -> Kernel:
     if _IS_EXTENSIBLE:
         kernel.__class__ = _InnerKernel if options.get("no_cpython_wrapper") else _Kernel
         if function.__module__ != "__main__":
-            kernel._cache = KernelCache(function)
+            with suppress(OSError):  # an installation may have no source to take a fingerprint of
+                kernel._cache = KernelCache(function)
     return cast(Kernel, kernel)
 
 

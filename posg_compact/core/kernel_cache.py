@@ -84,6 +84,7 @@ class KernelCache:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.source = Path(inspect.getfile(function))
+        self.fingerprint = _fingerprint(self.source)  # at once, while the files are still what was imported
         self.name = f"{self.source.stem}.{function.__name__}.{sys.implementation.cache_tag}"
 
     @property
@@ -95,14 +96,14 @@ class KernelCache:
         return f"{self.name}.{hashlib.sha256(repr(key).encode()).hexdigest()[:16]}.nbc"
 
     def _seal(self, content: bytes) -> bytes:
-        return (_fingerprint(self.source) + hashlib.sha256(content).digest()).hex().encode()
+        return (self.fingerprint + hashlib.sha256(content).digest()).hex().encode()
 
     @cached_property
     def is_filled(self) -> bool:
         "Whether machine code of the function as it is today was on disk when this was first asked."
         for file in (file for folder in _folders(self.source) for file in folder.glob(f"{self.name}.*.nbc")):
             with suppress(OSError), file.open("rb") as opened:
-                if opened.readline().startswith(_fingerprint(self.source).hex().encode()):
+                if opened.readline().startswith(self.fingerprint.hex().encode()):
                     return True
         return False
 

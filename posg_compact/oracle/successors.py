@@ -56,7 +56,7 @@ def belief_after(game: HoneypotGame, sets: list[Hosts], defence: Defence, arriva
 def bounds_after(
     upper: UpperBound, sets: list[Hosts], defence: Defence, alerts: list[Arrivals]
 ) -> list[list[float]]:
-    "Return, for each of `alerts`, the weight of the attacks that raise it, and the two bounds after it."
+    "Return, for each of `alerts`, the weight of the attacks that raise it, and estimates of both bounds."
     if not alerts:
         return []
     support = defence.support

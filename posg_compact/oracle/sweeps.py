@@ -64,13 +64,13 @@ def _through_neighbours(upper: UpperBound, host: int) -> list[tuple[float, dict[
 
 
 def sweep_attacker(
-    lower: LowerBound, upper: UpperBound, route: list[Waypoint], tolerance: float, fine: bool
+    lower: LowerBound, upper: UpperBound, stops: list[Waypoint], tolerance: float, fine: bool
 ) -> None:
-    "Back up `upper` at each host of `route` alone or, in a `fine` sweep, with the host before it."
+    "Back up `upper` at each host of `stops` alone or, in a `fine` sweep, with the host before it."
     settings, mix = upper.settings, PlacementMix()
-    for host, before, _ in route:
+    for host, before, _ in stops:
         alone, ways = frozenset({host}), _through_neighbours(upper, host)
-        if ways and ways[0][0] < settings.restart_below * upper.at(alone):
+        if ways and ways[0][0] < settings.repeat_below * upper.at(alone):
             upper.adopt(alone, ways[0][1], tolerance / settings.tactic_gain)
         infected, paths = alone | {before} if fine else alone, [path for _, way in ways for path in way]
         below, rounds = (
@@ -81,12 +81,12 @@ def sweep_attacker(
 
 
 def sweep_defender(
-    lower: LowerBound, upper: UpperBound, route: list[Waypoint], nodes: int, tolerance: float
+    lower: LowerBound, upper: UpperBound, stops: list[Waypoint], nodes: int, tolerance: float
 ) -> None:
-    "Cut `route` into about as many stretches as `nodes`, and back up `lower` at the likeliest point of each."
-    length = max(1, round(len(route) / nodes))
-    for first in range(0, len(route), length):
-        host, before, _ = max(route[first : first + length], key=lambda point: point.chance)
+    "Cut `stops` into about as many stretches as `nodes`, and back up `lower` at the likeliest point of each."
+    length = max(1, round(len(stops) / nodes))
+    for first in range(0, len(stops), length):
+        host, before, _ = max(stops[first : first + length], key=lambda point: point.chance)
         infected = frozenset({host, before})
         lower.backup({infected: 1.0}, tolerance, upper.paths(infected))
 
@@ -114,21 +114,21 @@ class Schedule:
         if self.gains[player] <= settings.worthwhile_sweep * gap:
             self.gains, self._last = dict.fromkeys(self.gains, 0.0), None
             return False
-        route, self._last = waypoints(upper, lower.value - lower.game.network.undefended), (player, gap)
+        stops, self._last = waypoints(upper, lower.value - lower.game.network.undefended), (player, gap)
         if player == "attacker":
             tolerance = min(settings.sweep_share * gap, settings.attacker_sweep_limit * epsilon)
-            sweep_attacker(lower, upper, route, tolerance, fine=self.gains[player] < np.inf)
+            sweep_attacker(lower, upper, stops, tolerance, fine=self.gains[player] < np.inf)
         else:
             tolerance = min(settings.sweep_share * gap, settings.defender_sweep_limit * epsilon)
-            sweep_defender(lower, upper, route, int(self.nodes), tolerance)
+            sweep_defender(lower, upper, stops, int(self.nodes), tolerance)
             self.nodes *= settings.sweep_node_growth
         return True
 
 # %% ../../nbs/oracle/sweeps.ipynb #f1d3e0d3
-def sweep_both(lower: LowerBound, upper: UpperBound, route: list[Waypoint], epsilon: float) -> None:
-    "Back up both bounds at each host of `route`, the defender's against all the ways into that host."
+def sweep_both(lower: LowerBound, upper: UpperBound, stops: list[Waypoint], epsilon: float) -> None:
+    "Back up both bounds at each host of `stops`, the defender's against all the ways into that host."
     graph, (entering, at), settings = lower.graph, lower.graph.entering, upper.settings
-    for host, previous, _ in route:
+    for host, previous, _ in stops:
         before = graph.tail[entering[at[host] : at[host + 1]]]
         infected = frozenset({host, *before[graph.distance[before] >= graph.distance[host]].tolist()})
         value = max(lower.chains.best({infected: 1.0})[1], settings.joint_sweep_floor * lower.value)

@@ -93,6 +93,14 @@ def test_absolute_imports_are_followed_too(toy, statement):
     assert toy.run() == (32, False)
 
 
+def test_an_upgrade_under_a_running_program_does_not_get_the_old_code(toy):
+    toy.edit("shapes", "STEP = 1", "STEP = 2")
+    upgrade = """import pathlib, toy.outer
+file = pathlib.Path("toy/shapes.py")
+file.write_text(file.read_text().replace("STEP = 2", "STEP = 3"))"""
+    assert [toy.run(before=upgrade), toy.run()] == [(32, False), (33, False)]
+
+
 READ_ONLY = """import tempfile
 def refuse(**_): raise PermissionError
 tempfile.TemporaryFile = refuse"""  # root may write anywhere, so permissions would not do

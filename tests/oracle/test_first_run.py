@@ -57,6 +57,15 @@ def test_interpreted_and_compiled_kernels_agree_to_the_last_bit():
     assert len(interpreted.splitlines()) == 8 and interpreted == run(SOLVES + KERNELS + unused).stdout
 
 
+@pytest.mark.parametrize("cached", [0, 1])
+def test_a_cache_that_holds_half_of_the_kernels_changes_nothing(cached):
+    half = f"""from posg_compact.core.kernel_cache import KernelCache
+KernelCache.is_filled = property(lambda cache: len(cache.name.split(".")[1]) % 2 == {cached})
+"""
+    mixed = "assert 5 < sum(kernel.interpreted_seconds > 0 for kernel in kernels) < len(kernels) - 5"
+    assert run(half + SOLVES + KERNELS + mixed).stdout == run(SOLVES).stdout
+
+
 def test_the_built_in_example_and_its_advice_need_no_compiler(tmp_path):
     program = (
         "import posg_compact as pc; solution = pc.solve()\n"

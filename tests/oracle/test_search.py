@@ -31,7 +31,7 @@ from posg_compact.oracle.matrix.settings import DEFAULTS, Settings
 from posg_compact.oracle.matrix.stage import RestrictedGame, Rows
 from posg_compact.oracle.responses import paths, threads
 from posg_compact.oracle.responses.paths import PathSearch
-from posg_compact.oracle.search import Oracle, solve_oracle, warm_up
+from posg_compact.oracle.search import HoneypotProblem, solve_oracle, warm_up
 from posg_compact.oracle.upper.hiding import Hiding
 from posg_compact.readers.read_network import read_network
 
@@ -147,7 +147,7 @@ def test_an_attacker_who_must_hide():
 
 
 def test_a_gap_that_stays_open_is_a_stall():
-    with patch.object(Oracle, "escalate", return_value=False):
+    with patch.object(HoneypotProblem, "escalate", return_value=False):
         solution = solved(brute.hiding_network())
     assert solution.status == "stalled" and solution.upper == pytest.approx(133.95, abs=0.05)
 

@@ -86,7 +86,11 @@ def _least_levels(levels: Floats, chains: int, distance: Floats, hosts: Ints) ->
 
 
 class Chains:
-    "The nodes that a backup may go on to, with their chains. It starts with the first node of `graph`."
+    """The nodes that a backup may go on to, with their chains. It starts with the first node of `graph`.
+
+    A chain is an α-vector in min form: one level for each host, and against any set of infected hosts
+    the node earns at least the least level in the set. α is the best of a node's chains and the distance.
+    """
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph

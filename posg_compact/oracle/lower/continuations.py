@@ -69,7 +69,8 @@ def payoffs(graph: Graph, after: Continuations, rows: Rows, columns: ColumnArray
                     for i in range(paths.at[j], alert[row, j] + 1):
                         level = min(level, after.levels[head[paths.items[i]], chain])
                     alpha = max(alpha, level)
-            payoff[row, j] = paid[alert[row, j]] + cross_edge(graph, edge, 1.0, alpha)[1]
+            alerted, payment = cross_edge(graph, edge, 1.0, alpha)
+            payoff[row, j] = alerted * paid[alert[row, j]] + (1 - alerted) * total + payment
     return payoff
 
 # %% ../../../nbs/oracle/lower/continuations.ipynb #e188713e
@@ -82,7 +83,7 @@ class Support(NamedTuple):
     paths: Ragged  # for each played path, its edges
     set_of: Ints  # (paths,) the set from which it is played
     x: Floats  # (paths,) its weight
-    alpha: Floats  # (items of `paths`, width) the value of each shortlisted node after an alert there
+    alpha: Floats  # (items of `paths`, width) an estimate of each shortlisted node's value there
     best_node: Ints  # (edges,) the best next node if no other honeypot comes first; -1 off the paths
     gain: Floats  # (items of `paths`,) the gain of an alert there, with that node
 
@@ -134,7 +135,11 @@ def _played_columns(columns: ColumnArrays, mix: Floats) -> tuple[Ragged, Ints, F
 # %% ../../../nbs/oracle/lower/continuations.ipynb #14b7aebf
 @compiled
 def support_of(graph: Graph, after: Continuations, columns: ColumnArrays, mix: Floats) -> Support:
-    "Walk along each path that `mix` plays, and find the best node to follow an alert on each edge."
+    """Walk along each path that `mix` plays, and find the best node to follow an alert on each edge.
+
+    The values look only at recent hosts, so they steer the search and prove nothing.
+    The shortlists in `after` are filled in as their edges are met.
+    """
     paths, set_of, x = _played_columns(columns, mix)
     width, chains_at, items = after.shortlist.shape[1], after.at, len(paths.items)
     alpha, number, count = np.zeros((items, width)), np.full(len(graph.head), -1), 0

@@ -231,7 +231,7 @@ class LowerBound:
         The defender's is stored as a node if it raises the bound.
         The game starts from `paths`, among others, which may save rounds.
         """
-        settings, cache, (old, value) = self.game.settings, self.game.paths, self.chains.best(belief)
+        settings, cache, (old, value) = self.game.settings, self.game.path_cache, self.chains.best(belief)
         columns = Columns(self.graph, belief)
         columns.add(
             [*paths, *old.paths, *(path for infected in belief for path in cache.starting_in(infected))]

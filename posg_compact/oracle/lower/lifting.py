@@ -99,7 +99,10 @@ def nested_sets(
 
 
 def lift(search: PathSearch, guard: Guard, infected: Ints, value: float, tolerance: float) -> Floats:
-    "Return (hosts,) a chain of the node that plays `guard`, which is proved to earn `value` from `infected`."
+    """Given that the node which plays `guard` earns `value` against `infected`, prove a chain for it.
+
+    Returns (hosts,) levels such that against any set the node earns at least the least level in the set.
+    """
     settings = search.settings
     guess, by_start = _guesses(search.graph, guard, infected, value)
     first_loss, levels = settings.first_loss * tolerance, np.zeros(len(guess))
@@ -110,7 +113,7 @@ def lift(search: PathSearch, guard: Guard, infected: Ints, value: float, toleran
         slack = settings.proof_slack * max(loss, tolerance)
         return lambda search: search.price_exactly(guard, np.flatnonzero(inside), cutoff, slack, 1, rise)
 
-    rise = None  # c(v) of the lemma, for the hosts of the first set
+    rise = None  # by how much each level of the first set lies above that set's bound
     if sets and sets[0][1] <= first_loss:
         rise = (by_start[sets[0][0]] - by_start[infected].min()).clip(0)
     proved = search.run_all([proof(*one, None if j else rise) for j, one in enumerate(sets)])

@@ -20,7 +20,7 @@ def cross_edge(graph: Graph, edge: int, covered: float, continuation: float) -> 
     With the probability `covered`, a honeypot is on `edge` and none was on the path before it.
     An alert costs the edge's surcharge, and then the `continuation` value of the game that follows.
     """
-    alerted = covered  # a honeypot never misses
+    alerted = covered  # a honeypot never misses; the chapter lists the proofs that rest on this
     return alerted, alerted * (graph.surcharge[edge] + continuation)
 
 
@@ -54,7 +54,8 @@ def fill_gains(graph: Graph, paths: Ragged, continuation: Floats, gain: Floats) 
     for j in range(len(paths.at) - 1):
         spared = 0.0
         for i in range(paths.at[j + 1] - 1, paths.at[j] - 1, -1):
-            gain[i] = cross_edge(graph, paths.items[i], 1.0, continuation[i])[1] - spared
+            alerted, payment = cross_edge(graph, paths.items[i], 1.0, continuation[i])
+            gain[i] = payment - alerted * spared
             spared += graph.cost[paths.items[i]]
 
 

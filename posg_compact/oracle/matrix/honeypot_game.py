@@ -19,13 +19,13 @@ from .settings import DEFAULTS, Settings
 
 # %% ../../../nbs/oracle/matrix/honeypot_game.ipynb #936d4566
 class HoneypotGame:
-    "What the two players' backups share: the game as `graph`, the `settings`, and a cache of `paths`."
+    "What the two players' backups share: the game as `graph`, the `settings`, and the `path_cache`."
 
     def __init__(
         self, network: Network, honeypots: Honeypots = ONE_HONEYPOT, settings: Settings = DEFAULTS
     ) -> None:
         self.network, self.honeypots, self.settings = network, honeypots, settings
-        self.graph, self.paths = as_graph(network, honeypots, settings), PathCache(network, settings)
+        self.graph, self.path_cache = as_graph(network, honeypots, settings), PathCache(network, settings)
         self.entries = frozenset(v for v in network.entries if np.isfinite(network.distance[v]))
         self._head = network.head.tolist()
 

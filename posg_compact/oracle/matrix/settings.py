@@ -85,7 +85,7 @@ class Settings:
     critical_hosts_if_tracked: int = 3  # fewer where tracked rows multiply the labels already
     rounding_steps: tuple[float, ...] = 2**-4, 2**-6, 2**-8, 2**-10, 2**-40  # of r, tried coarsest first
     rounding_relapse: float = 0.1  # places in that list by which each proof drifts back to a coarser step
-    conceded: float = (
+    cutoff_reduction: float = (
         0.5  # of its slack, if rows are tracked: labels that are all but caught then end at once
     )
     grid_points: int = 48  # values of r at each host in the backward pass; its error falls with their square
@@ -105,8 +105,8 @@ class Settings:
     )
 
     # The attacker's backup.
-    far_share: float = 0.25  # of its distance to the lower bound: what a new path must save the attacker
-    restart_below: float = 0.8  # of its old value: a backup that gains so much is repeated at once
+    far_share: float = 0.1  # of its distance to the lower bound: what a new path must save the attacker
+    repeat_below: float = 0.8  # of its old value: a backup that gains so much is repeated at once
     flow_edges: int = 6  # out of each host and into it; the flow LP's time grows much faster than its edges
     flow_iterations: int = 6  # at most, towards the flow's value; each is much nearer than the last
     bluffs_tried: int = 12  # the latest playable bluffs that one alert may use

@@ -46,7 +46,7 @@ class CostToGo(NamedTuple):
 
 @inner
 def _by_edge(graph: Graph, to_go: CostToGo, edge: int, uncaught: float) -> float:
-    "Return at most what an attacker still pays who takes `edge`, reading F at its head along a chord."
+    "Return a lower bound on the cost to go by way of `edge`, reading F at its head along a chord."
     head, last = graph.head[edge], to_go.table.shape[1] - 1
     low, arriving = to_go.least_uncaught[head], uncaught - to_go.alerted[edge]
     position = max(0.0, (arriving - low - ALERT_MARGIN) / (1 - low) * last) if low < 1 else 0.0

@@ -20,7 +20,10 @@ from ..matrix.stage import Rows
 
 # %% ../../../nbs/oracle/responses/guard.ipynb #99f24bb2
 class Traps(NamedTuple):
-    "The rows of a mix, sorted by edge. A trap is a covered edge with the node that follows an alert on it."
+    """The rows of a mix, sorted by edge. A trap is a covered edge with the node that follows an alert on it.
+
+    A row is tracked if one simple path might meet it twice, so that a search must remember having met it.
+    """
 
     at: Ints  # (edges + 1,) edge e has the traps at[e]:at[e + 1]
     edge: Ints  # (traps,) the edge of each trap

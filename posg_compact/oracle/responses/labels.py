@@ -162,7 +162,8 @@ def same_rows_spent(store: LabelStore, a: int, b: int) -> bool:
 def dominance_margin(guard: Guard, store: LabelStore, a: int, b: int, rank: int) -> float:
     """Return how much more the label `b` must pay than `a` on any way onwards, or a negative number.
 
-    Both stand at one host, of this `rank`. The caller checks the lemma's other two conditions.
+    Both stand at one host, of this `rank`. The caller checks that they have spent the same rows,
+    and that `a` is no likelier to be uncaught.
     """
     one, other = store.labels[a], store.labels[b]
     unmet = max(one.unmet, other.unmet)

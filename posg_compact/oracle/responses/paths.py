@@ -210,7 +210,7 @@ class Priced(NamedTuple):
 
     bound: float  # from exact pricing, no attack costs less; from heuristic pricing, the least cost found
     paths: dict[Route, float]  # paths that cost less than the cutoff, each with its expected cost Φ
-    finished: bool = True  # False if the search ran out of budget
+    finished: bool = True  # False if exact pricing ran out of budget, which makes its bound weaker
 
 
 class PathSearch:
@@ -222,7 +222,7 @@ class PathSearch:
     def __init__(self, graph: Graph, settings: Settings = DEFAULTS, allows_walks: bool = True) -> None:
         self.graph, self.settings, self.allows_walks = graph, settings, allows_walks
         self.forward = forward_edges(graph) if graph.depth >= settings.deep else None
-        self._fineness = 0.0  # the place among the rounding steps that proofs have needed lately
+        self._rounding_index = 0.0  # the place among the rounding steps that proofs have needed lately
 
     def _search(self, guard: Guard, infected: Ints, query: Query, offsets: Floats) -> Priced:
         "Search until the cheapest walk is simple, each time making the hosts that it repeats critical."
@@ -254,7 +254,7 @@ class PathSearch:
             return [search(self) for search in searches]
         copies = [copy(self) for _ in searches]  # so that none sees the rounding step that another has learnt
         found = side_by_side([partial(search, own) for search, own in zip(searches, copies, strict=True)])
-        self._fineness = max([own._fineness for own in copies], default=self._fineness)
+        self._rounding_index = max([own._rounding_index for own in copies], default=self._rounding_index)
         return found
 
     def price_heuristically(self, guard: Guard, infected: Ints, cutoff: float, wanted: int) -> Priced:
@@ -296,8 +296,11 @@ class PathSearch:
             if proved >= min(paths.values(), default=cutoff) - slack:
                 return Priced(min(proved, cutoff), paths)
         if has_tracked_rows:
-            cutoff, slack = cutoff - settings.conceded * slack, (1 - settings.conceded) * slack
-        budget, coarsest = settings.search_budget, math.ceil(self._fineness)
+            cutoff, slack = (
+                cutoff - settings.cutoff_reduction * slack,
+                (1 - settings.cutoff_reduction) * slack,
+            )
+        budget, coarsest = settings.search_budget, math.ceil(self._rounding_index)
         for place, step in enumerate(settings.rounding_steps[coarsest:], coarsest):
             query = self._query(cutoff, wanted, step, False, budget)
             found = self._search(guard, infected, query, offsets)
@@ -307,8 +310,8 @@ class PathSearch:
             proved, paths = max(proved, found.bound), paths | found.paths
             if not found.finished:  # a finer step would be worse still
                 break
-            self._fineness = place if place > coarsest else self._fineness
+            self._rounding_index = place if place > coarsest else self._rounding_index
             if proved >= min(paths.values(), default=cutoff) - slack:
                 break
-        self._fineness = max(0.0, self._fineness - settings.rounding_relapse)
+        self._rounding_index = max(0.0, self._rounding_index - settings.rounding_relapse)
         return Priced(proved, paths, found.finished)

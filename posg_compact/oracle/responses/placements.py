@@ -21,14 +21,17 @@ from ..matrix.stage import RestrictedGame
 
 # %% ../../../nbs/oracle/responses/placements.ipynb #58764caa
 class Crossings(NamedTuple):
-    "Where the played paths cross each site that any of them crosses."
+    """Where the played paths cross each site that any of them crosses.
+
+    A placement adds f to the attacker's expected cost: the sum of each path's first covered `gain`.
+    """
 
     sites: Ints  # (sites,) their numbers in the graph; the kernels below number them from 0 instead
     at: Ints  # (sites + 1,) site s has the crossings at[s]:at[s + 1]
     path: Ints  # (crossings,) the path that crosses
     position: Ints  # (crossings,) a number that rises along each path
     gain: Floats  # (crossings,) x(P) g(P, e), the path's weight times the gain of an alert there
-    paths: int  # how many paths are played
+    path_count: int  # how many paths are played
 
 # %% ../../../nbs/oracle/responses/placements.ipynb #fc7bd31b
 @compiled
@@ -117,7 +120,7 @@ def _greedy_placements(crossings: Crossings, honeypots: int, wanted: int) -> tup
     placements, f, found = np.full((wanted, honeypots), -1), np.zeros(wanted), 0
     count = len(crossings.sites)
     free, alone = np.empty(count, np.int64), np.empty(count)
-    first, gained = np.empty(crossings.paths, np.int64), np.empty(crossings.paths)
+    first, gained = np.empty(crossings.path_count, np.int64), np.empty(crossings.path_count)
     for site in range(count):
         free[site], alone[site] = site, _total(crossings.gain[crossings.at[site] : crossings.at[site + 1]])
     while found < wanted and count:
@@ -143,7 +146,7 @@ def _nearby_placements(
     for site in sites:
         number[crossings.sites[site]] = site
     placements, f = np.full((len(starts), graph.honeypots), -1), np.zeros(len(starts))
-    first, gained = np.empty(crossings.paths, np.int64), np.empty(crossings.paths)
+    first, gained = np.empty(crossings.path_count, np.int64), np.empty(crossings.path_count)
     for i, row in enumerate(starts):
         last, count = -1, i + len(rows.at)  # so that each time other honeypots move first
         for edge in rows.items[rows.at[row] : rows.at[row + 1]]:
@@ -190,7 +193,7 @@ def _edges_if_better(graph: Graph, sites: Ints, placements: Ints, f: Floats, to_
 def _better_greedy(
     graph: Graph, paths: Ragged, x: Floats, gain: Floats, wanted: int, to_beat: float
 ) -> Ragged:
-    "Do all three steps in one call, since a small game makes thousands and each call has its price."
+    "List the crossings, place greedily and keep what beats `to_beat`, in one call since calls are dear."
     crossings = crossings_of(graph, paths, x, gain)
     placements, f = _greedy_placements(crossings, graph.honeypots, wanted)
     return _edges_if_better(graph, crossings.sites, placements, f, to_beat)
@@ -236,7 +239,7 @@ class _Subproblem(NamedTuple):
 def _lagrangian_bound(
     crossings: Crossings, subproblem: _Subproblem, left: int, reduced_gain: Floats, top: Ints
 ) -> float:
-    "Return the lemma's bound for `left` more honeypots. Fills in `reduced_gain`, and the `top` sites by it."
+    "Bound f with `left` more honeypots. Fills in `reduced_gain`, and the `top` sites by it."
     top[:] = -1
     for site in subproblem.sites:
         total = 0.0
@@ -265,10 +268,10 @@ def _subgradient_step(
             path = crossings.path[c]
             if crossings.position[c] < first[path] and crossings.gain[c] > multiplier[path]:
                 subgradient[path] += 1.0
-    for path in range(crossings.paths):
+    for path in range(crossings.path_count):
         if subgradient[path] > 0 or multiplier[path] > gained[path]:
             squared_norm += subgradient[path] * subgradient[path]
-    for path in range(crossings.paths if squared_norm else 0):
+    for path in range(crossings.path_count if squared_norm else 0):
         multiplier[path] = max(gained[path], multiplier[path] + excess * subgradient[path] / squared_norm)
 
 # %% ../../../nbs/oracle/responses/placements.ipynb #5869f4fd
@@ -303,10 +306,10 @@ def branch_and_bound(
     Returns the upper bound, the best placement that beats `incumbent` (all -1 if none was met), and the
     new incumbent value. The bound is within `slack` of that, unless the `budget` of work ran out.
     """
-    count, shape = len(crossings.sites), (honeypots + 1, crossings.paths)  # one subproblem at each depth
+    count, shape = len(crossings.sites), (honeypots + 1, crossings.path_count)  # one subproblem at each depth
     sites, open_sites = np.empty((honeypots + 1, count), np.int64), np.full(honeypots + 1, count)
     first, gained, multiplier = np.full(shape, NEVER), np.zeros(shape), np.zeros(shape)
-    reduced_gain, subgradient = np.empty(count), np.empty(crossings.paths)
+    reduced_gain, subgradient = np.empty(count), np.empty(crossings.path_count)
     top, placement, best = np.empty(honeypots + 1, np.int64), np.full(honeypots, -1), np.full(honeypots, -1)
     depth, proved, work, steps, deadline = 0, 0.0, 0, ROOT_STEPS, budget
     for site in range(count):
@@ -316,7 +319,7 @@ def branch_and_bound(
             sites[depth, : open_sites[depth]], first[depth], gained[depth], multiplier[depth]
         )
         left, f, placement[depth:] = honeypots - depth, _total(subproblem.gained), -1
-        effort = crossings.paths + len(subproblem.sites) * len(crossings.path) // (count + 1)
+        effort = crossings.path_count + len(subproblem.sites) * len(crossings.path) // (count + 1)
         if left == 1:
             placement[depth], added = _best_addition(crossings, subproblem.sites, first[depth], gained[depth])
             f += added
@@ -342,7 +345,7 @@ def branch_and_bound(
         for i in range(kept):
             sites[depth, i] = subproblem.sites[i]
         _evaluate(crossings, placement, first[depth], gained[depth])
-        for path in range(crossings.paths):  # a path that is not caught anew keeps its multiplier
+        for path in range(crossings.path_count):  # a path that is not caught anew keeps its multiplier
             same = first[depth, path] == subproblem.first[path]
             multiplier[depth, path] = subproblem.multiplier[path] if same else gained[depth, path]
     return proved, best, incumbent

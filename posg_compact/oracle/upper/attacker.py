@@ -24,7 +24,7 @@ from posg_compact.oracle.responses.placements import (
     crossings_of,
     improving_placements,
 )
-from .tactics import AfterAlerts, Option, Tactics, after_alerts, values_by_edge
+from .tactics import AfterAlerts, Tactics, WeightedPath, after_alerts, values_by_edge
 
 PlacementMix = list[tuple[Collection[int], float]]  # each placement's covered edges, with its probability
 
@@ -37,11 +37,11 @@ def follow_alerts(tactics: Tactics, columns: Columns, first: int = 0) -> AfterAl
     return after_alerts(tactics.graph, tactics.index, sets, set_of[first:], paths)
 
 
-def options_of(columns: Columns, x: Floats, after: AfterAlerts) -> list[Option]:
+def options_of(columns: Columns, x: Floats, after: AfterAlerts) -> list[WeightedPath]:
     "Return the columns that the mix `x` plays, each with its weight and the tactics `after` its alerts."
     at = columns.arrays.paths.at
     return [
-        Option(columns.attacks[j][1], float(x[j]), after.tactic[at[j] : at[j + 1] - 1].tolist())
+        WeightedPath(columns.attacks[j][1], float(x[j]), after.tactic[at[j] : at[j + 1] - 1].tolist())
         for j in np.flatnonzero(x).tolist()
     ]
 
@@ -114,7 +114,7 @@ class UpperGame:
             if master.drop_inactive():
                 self.after = follow_alerts(self.tactics, self.columns)
             rows_remain = all(self._add_rows(settings.row_gain * slack()) for _ in range(settings.row_rounds))
-            will_be_repeated = master.value < settings.restart_below * master.unit
+            will_be_repeated = master.value < settings.repeat_below * master.unit
             if rounds and master.work < limit and not will_be_repeated and self._add_columns(slack()):
                 rounds -= 1
             elif not rows_remain:
@@ -187,8 +187,8 @@ class UpperBound:
             self.work += master.work
             mix: PlacementMix = list(master.rows.support(master.pi))
             if self._store(columns, master.x, stage.after, value, tolerance):
-                self.game.paths.remember([path for _, path, _ in columns.support(master.x)])
-            if value >= self.settings.restart_below * before:
+                self.game.path_cache.remember([path for _, path, _ in columns.support(master.x)])
+            if value >= self.settings.repeat_below * before:
                 return mix
             placements = [edges for edges, _ in mix]
 

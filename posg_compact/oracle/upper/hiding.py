@@ -21,7 +21,7 @@ from ..matrix.graph import Belief, Hosts, edges_of_site
 from ..matrix.simplex import ZERO_TOLERANCE, normalised
 from ..matrix.stage import PAYOFF_CAP, Columns
 from .attacker import PlacementMix, UpperBound, follow_alerts, options_of
-from .tactics import AfterAlerts, Option
+from .tactics import AfterAlerts, WeightedPath
 
 # %% ../../../nbs/oracle/upper/hiding.ipynb #c8941576
 class Bluff(NamedTuple):
@@ -40,12 +40,12 @@ LEAST_DIVISOR = 1e-300  # stands in for a sum of 0, whose terms stay 0
 class Allocation:
     """The part of an LP that shares arrivals out among `bluffs`: the variables t and their constraints.
 
-    Arrival j holds `sets[j]`, has the probability in column `x[j]` of `lp`, and pays `revealed[j]` if it
+    Arrival j holds `sets[j]`, has the probability in column `x_columns[j]` of `lp`, and pays `revealed[j]` if it
     reveals itself. A member is one tactic of one bluff, and each t belongs to one member and one arrival.
     """
 
     def __init__(
-        self, lp: LP, x: Ints, sets: Sequence[Hosts], revealed: Floats, bluffs: Sequence[Bluff]
+        self, lp: LP, x_columns: Ints, sets: Sequence[Hosts], revealed: Floats, bluffs: Sequence[Bluff]
     ) -> None:
         self.bluffs, self.arrivals = bluffs, len(sets)
         members = [(b, k) for b, bluff in enumerate(bluffs) for k in range(len(bluff.tactics))]
@@ -62,7 +62,9 @@ class Allocation:
             (np.arange(len(members)), total[self.bluff_of], -self.weight),
         )
         lp.add_rows(_sparse_rows(lp, *in_proportion), lower=0, upper=0)
-        lp.add_rows(_sparse_rows(lp, (self.arrival, self.t, 1.0), (np.arange(len(x)), x, -1.0)), upper=0)
+        lp.add_rows(
+            _sparse_rows(lp, (self.arrival, self.t, 1.0), (np.arange(len(sets)), x_columns, -1.0)), upper=0
+        )
 
     def feasible(self, solution: Floats, x: Floats) -> Floats:
         "Return the t of the LP's `solution`, shrunk until it meets both constraints for the weights `x`."
@@ -92,7 +94,7 @@ def _with_bluffs(
     after: AfterAlerts,
     allocations: dict[int, tuple[Allocation, list[int]]],
     solution: Floats,
-) -> tuple[list[list[Option]], dict[int, float]]:
+) -> tuple[list[list[WeightedPath]], dict[int, float]]:
     """Turn an LP's `solution` into the options of each set's tactic, and return them with each edge's saving.
 
     `allocations` holds, for each edge, its allocation and the columns that an alert there catches.
@@ -105,7 +107,7 @@ def _with_bluffs(
             j, tactic = caught[allocation.arrival[i]], int(allocation.tactic[allocation.member[i]])
             draws, step = sent.setdefault(j, {}), columns.attacks[j][1].index(edge)
             draws[step] = (*draws.get(step, ()), (tactic, float(t[i] / x[j])))
-    options: list[list[Option]] = [[] for _ in columns.sets]
+    options: list[list[WeightedPath]] = [[] for _ in columns.sets]
     set_of, totals = columns.arrays.set_of, np.bincount(columns.arrays.set_of, x)
     for j, (path, weight, revealed, _) in zip(
         np.flatnonzero(x).tolist(), options_of(columns, x, after), strict=True
@@ -114,7 +116,7 @@ def _with_bluffs(
             step: (*draw, (revealed[step], max(0.0, 1 - sum(p for _, p in draw))))
             for step, draw in sent.get(j, {}).items()
         }
-        options[set_of[j]].append(Option(path, weight / float(totals[set_of[j]]), revealed, lotteries))
+        options[set_of[j]].append(WeightedPath(path, weight / float(totals[set_of[j]]), revealed, lotteries))
     return options, savings
 
 # %% ../../../nbs/oracle/upper/hiding.ipynb #08cedefc
@@ -125,7 +127,7 @@ class Hiding:
         self.revealed, self.game, self.tactics = revealed, revealed.game, revealed.tactics
         self.lp, self.bluffs = LP(simplex_scale_strategy=0), list[Bluff]()
 
-    def _allocate(self, x: Ints, sets: Sequence[Hosts]) -> Allocation | None:
+    def _allocate(self, x_columns: Ints, sets: Sequence[Hosts]) -> Allocation | None:
         "Add an allocation of the arrivals `sets` to the LP, if some playable bluff may save anything."
         checkpoint()
         revealed, anywhere = np.array(list(map(self.revealed.at, sets))), frozenset().union(*sets)
@@ -140,7 +142,7 @@ class Hiding:
                 ]
                 if bluff.weights @ dearest > bluff.value:
                     useful.append(bluff)
-        return Allocation(self.lp, x, sets, revealed, useful) if useful else None
+        return Allocation(self.lp, x_columns, sets, revealed, useful) if useful else None
 
     def _bound_value(
         self, value: Ints, payoff: Floats, x: Ints, parts: Iterable[Allocation], unit: float

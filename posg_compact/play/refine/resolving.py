@@ -23,7 +23,7 @@ from ...oracle.lower.chains import Node, node_values
 from ...oracle.lower.defender import LowerBound
 from ...oracle.matrix.graph import Belief, Hosts
 from ...oracle.matrix.honeypot_game import HoneypotGame
-from ...oracle.search import BOUND_MARGIN, LazyBelief, Oracle
+from ...oracle.search import BOUND_MARGIN, HoneypotProblem, LazyBelief
 from ...oracle.successors import likeliest
 from ...oracle.upper.attacker import UpperBound
 from .promises import PROMISE_ROUNDING, MixtureValue, Promise
@@ -89,7 +89,9 @@ class Resolver(Problem[LazyBelief]):
         self.nodes = [Node([], chains=list(proof.chains[number])) for number in numbers]
         self.known = dict(zip(self.nodes, numbers, strict=True))  # stand-ins for the plan's nodes
         self.alphas = self._alphas(self.nodes)  # (sets, nodes)
-        self.engine: Oracle | None = None  # about half of all alerts are answered well enough without one
+        self.engine: HoneypotProblem | None = (
+            None  # about half of all alerts are answered well enough without one
+        )
         self.now = self._certify({numbers.index(node): p for node, p in mixture}, {suspects[0]: 1.0})
         with suppress(LPFailure):
             self._mix()
@@ -104,8 +106,8 @@ class Resolver(Problem[LazyBelief]):
         for node in self.known:
             lower.chains.add(node, node.chains)
         upper.tactics.recall(self.proof.tactics)
-        game.paths.remember([path for infected in self.suspects for path in upper.paths(infected)])
-        self.engine, self._nodes_seen = Oracle(lower, upper), len(lower.chains.nodes)
+        game.path_cache.remember([path for infected in self.suspects for path in upper.paths(infected)])
+        self.engine, self._nodes_seen = HoneypotProblem(lower, upper), len(lower.chains.nodes)
         self.patience, self.negligible = self.engine.patience, self.engine.negligible
 
     def _revealed(self, infected: Hosts) -> float:
