@@ -360,4 +360,6 @@ def best_placement(
     """
     budget = settings.branching_budget
     bound, placement, f = branch_and_bound(crossings, graph.honeypots, incumbent, slack, budget)
-    return bound, _covered_edges(graph, crossings.sites, placement[None]) if f > incumbent + slack else None
+    if f <= incumbent + slack:
+        return bound, None
+    return bound, _edges_if_better(graph, crossings.sites, placement[None], np.array([f]), -np.inf)
