@@ -40,8 +40,9 @@ LEAST_DIVISOR = 1e-300  # stands in for a sum of 0, whose terms stay 0
 class Allocation:
     """The part of an LP that shares arrivals out among `bluffs`: the variables t and their constraints.
 
-    Arrival j holds `sets[j]`, has the probability in column `x_columns[j]` of `lp`, and pays `revealed[j]` if it
-    reveals itself. A member is one tactic of one bluff, and each t belongs to one member and one arrival.
+    Arrival j holds `sets[j]`, has the probability in column `x_columns[j]` of `lp`, and pays `revealed[j]`
+    if it reveals itself. A member is one tactic of one bluff, and each t belongs to one member and one
+    arrival.
     """
 
     def __init__(
