@@ -30,6 +30,7 @@ website:
           - nbs/guides/playing.ipynb
           - nbs/guides/bloodhound.ipynb
           - nbs/guides/own_game.ipynb
+          - nbs/guides/factored_game.ipynb
       - section: "Part I: One-sided games"
         contents:
           - nbs/theory/model/game.ipynb
@@ -100,6 +101,15 @@ website:
           - nbs/theory/fast/horizon.ipynb
           - nbs/theory/fast/stage_highs.ipynb
           - nbs/theory/fast/game_search.ipynb
+      - section: "Part VIII: Factored games"
+        contents:
+          - nbs/factored/game.ipynb
+          - nbs/factored/families.ipynb
+          - nbs/factored/relaxation.ipynb
+          - nbs/factored/certificate.ipynb
+          - nbs/factored/starting.ipynb
+          - nbs/factored/search.ipynb
+          - nbs/factored/strategy.ipynb
       - section: "Reference"
         contents:
           - nbs/reference/glossary.ipynb
@@ -140,6 +150,16 @@ website:
               - nbs/theory/textbook/automaton.ipynb
               - nbs/theory/textbook/opponent.ipynb
               - nbs/theory/model/tables.ipynb
+          - section: "Factored games"
+            contents:
+              - nbs/factored/game_file.ipynb
+              - nbs/factored/listing.ipynb
+              - nbs/factored/terms.ipynb
+              - nbs/factored/programs.ipynb
+              - nbs/factored/nodes.ipynb
+              - nbs/factored/controller.ipynb
+              - nbs/factored/opponents.ipynb
+              - nbs/factored/solution.ipynb
           - section: "Reading files"
             contents:
               - nbs/readers/read_network.ipynb

@@ -28,6 +28,7 @@ _PUBLIC = {
     "play.comparison": ["compare"],
     "plots.pictures": ["plot_plan", "plot_bounds", "save_picture"],
     "theory.model.game": ["Game"],
+    "factored.listing": ["FactoredGame"],
     "theory.files.formats": ["read_game", "write_game"],
     "theory.solve": ["GameSolution"],
     "theory.textbook.strategy": ["Strategy"],
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     from posg_compact.budgets import budget as budget
     from posg_compact.core.errors import InputError as InputError
     from posg_compact.engines import solve as solve
+    from posg_compact.factored.listing import FactoredGame as FactoredGame
     from posg_compact.lateral.company import company as company
     from posg_compact.lateral.families import generate as generate
     from posg_compact.lateral.network import Network as Network

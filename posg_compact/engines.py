@@ -4,10 +4,12 @@
 
 # %% auto #0
 __all__ = ['Engine', 'ENGINE_MODULES', 'GAME_SUFFIXES', 'CommonOptions', 'NetworkOptions', 'GameOptions', 'Options',
-           'is_game_file', 'is_game', 'parse_options', 'as_network', 'solve_network', 'solve']
+           'is_game_file', 'is_game', 'is_factored', 'parse_options', 'as_network', 'solve_network', 'solve']
 
 # %% ../nbs/engines.ipynb #1443001a
+import json
 import os
+import re
 from collections.abc import Callable, Container, Iterable, Mapping
 from importlib import import_module
 from pathlib import Path
@@ -23,6 +25,8 @@ from .lateral.solution import Solution
 from .readers.read_network import Frame, NetworkxGraph, is_a, read_network
 
 if TYPE_CHECKING:
+    from posg_compact.factored.listing import FactoredGame
+    from posg_compact.factored.solution import FactoredSolution
     from posg_compact.theory.model.game import Game
     from posg_compact.theory.solve import GameSolution
     from posg_compact.theory.textbook.abstraction import Abstraction
@@ -87,6 +91,31 @@ def is_game_file(problem: Any) -> bool:
 def is_game(problem: Any) -> bool:
     "Return whether `problem` is a general game, as a `Game` or as a file."
     return is_game_file(problem) or is_a(problem, "posg_compact.theory.model.game", "Game")
+
+
+_FACTORED_KEY = re.compile(rb'"factored"\s*:')
+_PEEKED_BYTES = 2**26  # as large as a factored game's file may be
+
+
+def is_factored(problem: Any) -> bool:
+    "Return whether `problem` is a factored game: a `FactoredGame`, or a JSON file with the key `factored`."
+    if not isinstance(problem, str | os.PathLike):
+        return is_a(problem, "posg_compact.factored.listing", "FactoredGame")
+    try:
+        if not Path(problem).is_file():  # a pipe could not be read a second time
+            return False
+        with open(problem, "rb") as file:
+            if not (content := file.read(64)).strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):
+                return False
+            content += file.read(min(_PEEKED_BYTES, os.fstat(file.fileno()).st_size))
+    except (OSError, ValueError):
+        return False
+    if not _FACTORED_KEY.search(content.replace(b"\0", b"")):  # without its zeros, UTF-16 reads as ASCII
+        return False
+    try:
+        return "factored" in json.loads(content)  # and not only in a network that has such an attribute
+    except (ValueError, RecursionError):
+        return True
 
 
 def _refuse(options: Mapping[str, Any], problem: str) -> None:
@@ -159,6 +188,23 @@ def _solve_network(problem: Any, goal: Goal, progress: bool | None, options: dic
     return solve_network(network, goal, progress, engine, honeypots)
 
 
+def _solve_factored(
+    problem: Any, goal: Goal, progress: bool | None, options: dict[str, Any]
+) -> "FactoredSolution":
+    "Read `problem` as a factored game if it is a file, and solve it."
+    from posg_compact.factored.listing import FactoredGame
+    from posg_compact.factored.solution import solve_factored
+
+    from_file = not isinstance(problem, FactoredGame)
+    discount = options.pop("discount", None) if from_file else None
+    _refuse(options, "a factored game" if from_file else "a FactoredGame")
+    game = FactoredGame.load(problem, discount) if from_file else problem
+    try:
+        return solve_factored(game, goal, progress)
+    except InputError as error:
+        raise InputError(f"{problem}: {error}" if from_file else str(error)) from None
+
+
 def _solve_game(problem: Any, goal: Goal, progress: bool | None, options: dict[str, Any]) -> "GameSolution":
     "Read `problem` as a general game if it is a file, and solve it."
     from posg_compact.theory.files.formats import read_game
@@ -178,6 +224,8 @@ def solve(
     **options: Unpack[NetworkOptions],
 ) -> Solution: ...
 @overload
+def solve(problem: "FactoredGame", **options: Unpack[CommonOptions]) -> "FactoredSolution": ...
+@overload
 def solve(problem: "Game", **options: Unpack[GameOptions]) -> "GameSolution": ...
 @overload
 def solve(
@@ -186,7 +234,9 @@ def solve(
 def solve(
     problem: Any = None, entries: Names = None, targets: Names = None, **options: Any
 ) -> "Solution | GameSolution":
-    """Solve a network (a file, `Network`, networkx graph or DataFrame) or a general game (a file or `Game`).
+    """Solve a network (a file, `Network`, networkx graph or DataFrame) or a general game.
+
+    A game is a file, a `Game` or a `FactoredGame`.
 
     With no problem, it solves a small built-in network. The options are:
 
@@ -202,4 +252,6 @@ def solve(
         name: hosts for name, hosts in (("entries", entries), ("targets", targets)) if hosts is not None
     }
     with shield():
+        if is_factored(problem):
+            return _solve_factored(problem, goal, progress, given)
         return (_solve_game if is_game(problem) else _solve_network)(problem, goal, progress, given)

@@ -107,7 +107,16 @@ def imports(name, code):
 
 
 ROOMS = ["__version__", "core", "theory/model", "theory/files", "theory/textbook", "theory/fast", "theory"]
-ROOMS += ["lateral", "paper", "oracle/matrix", "oracle/responses", "oracle/lower", "oracle/upper", "oracle"]
+ROOMS += [
+    "factored",
+    "lateral",
+    "paper",
+    "oracle/matrix",
+    "oracle/responses",
+    "oracle/lower",
+    "oracle/upper",
+    "oracle",
+]
 ROOMS += ["readers/common", "readers/tables", "readers/graphs", "readers/attack", "readers"]
 ROOMS += ["play/refine", "play", "engines", "budgets", "plots", "experiments", "cli"]
 STRANGERS = {"paper", "oracle", "readers"}  # none of these imports another

@@ -108,7 +108,8 @@ def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser
         action=StorePaths,
         metavar="FILE",
         help="a network (a table, a workbook or a graph file; - for standard input), an attack graph "
-        "(BloodHound, MulVAL or NASim; its files, zips or folder) or a game (.osposg, .posg, .pomdp); "
+        "(BloodHound, MulVAL or NASim; its files, zips or folder) or a game (.osposg, .posg, .pomdp, "
+        "or the .json of a factored game); "
         "by default a small built-in network",
     )
     defender = parser.add_argument_group("the defender")
@@ -165,10 +166,10 @@ def print_result(result: Any, arguments: argparse.Namespace) -> None:
 def _check_outputs(arguments: argparse.Namespace) -> None:
     """Refuse, before the search begins, any output file that could not be written afterwards."""
     from posg_compact.core.files import check_writable
-    from posg_compact.engines import is_game_file
+    from posg_compact.engines import is_factored, is_game_file
 
     check_distinct_files(arguments, "plan", "plot", "csv")
-    if arguments.csv is not None and is_game_file(arguments.file):
+    if arguments.csv is not None and (is_game_file(arguments.file) or is_factored(arguments.file)):
         raise InputError("--csv saves a honeypot plan, so it does not apply to a general game")
     for path in arguments.plan, arguments.csv:
         if path is not None:

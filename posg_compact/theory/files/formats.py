@@ -43,7 +43,8 @@ def read_game(path: PathLike, discount: float | None = None) -> Game:
     A `discount` replaces the file's own. A malformed file raises `InputError`, with the line and the cause.
     """
     if (parse := PARSERS.get(Path(path).suffix.lower())) is None:
-        raise InputError(f"{path}: the name of a game's file must end in one of {', '.join(PARSERS)}")
+        hint = "; FactoredGame.load reads a factored game" * (Path(path).suffix.lower() == ".json")
+        raise InputError(f"{path}: the name of a game's file must end in one of {', '.join(PARSERS)}{hint}")
     content = read_bytes(path, MAX_BYTES)
     try:
         return parse(_decoded(content), discount)

@@ -11,8 +11,9 @@ import hashlib
 import json
 import math
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -273,6 +274,9 @@ class _StrategyNodeReader:
 # %% ../../../nbs/theory/textbook/strategy_file.ipynb #6373d759
 def _from_json(data: Any, cls: type[_AutomatonT]) -> _AutomatonT:
     "Check the parsed file `data`, and build its strategy as an instance of `cls`."
+    if isinstance(data, dict) and data.get("kind") == "factored strategy":
+        # One loader for all saved strategies. That package builds on this one, so it is found by name.
+        return cast(_AutomatonT, import_module("posg_compact.factored.strategy").strategy_from_json(data))
     if not isinstance(data, dict) or data.get("kind") != "strategy":
         is_plan = isinstance(data, dict) and "edges" in data and "format" in data
         raise InputError(

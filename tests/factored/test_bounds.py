@@ -1,0 +1,112 @@
+"Both bounds of the factored solver, against the listed game, on every exit and whatever the LP returns."
+
+from itertools import count
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+import pytest
+from factored_games import as_game, random_game
+
+import posg_compact as pc
+from posg_compact.core.clock import Stop
+from posg_compact.core.lp import LP, LPFailure, Optimum
+from posg_compact.factored.families import blight, evaders, worm
+from posg_compact.factored.game_file import game_from_json
+
+GAMES = Path(__file__).parent / "games"
+
+
+def pytest_generate_tests(metafunc):
+    if "seed" in metafunc.fixturenames:
+        metafunc.parametrize("seed", range(metafunc.config.getoption("--factored")))
+
+
+def solved(game, lps, spoil=lambda best: best):
+    "A solve that is interrupted after so many LPs, each of whose answers goes through `spoil`."
+    solve, calls = LP.solve, count()
+
+    def limited(lp, primal=None):
+        if next(calls) >= lps:
+            raise Stop("interrupted")
+        return spoil(solve(lp, primal))
+
+    with patch.object(LP, "solve", limited):
+        return pc.solve(game, gap=0, progress=False)
+
+
+def sloppy(rng):
+    def spoil(best):
+        if (kind := rng.integers(12)) == 0:
+            raise LPFailure
+        noise = [0.05, 0.05, 1.0, 1e6][kind % 4]
+        duals = best.duals * rng.uniform(0.8, 1.2, len(best.duals)) + noise * rng.normal(size=len(best.duals))
+        return Optimum(
+            best.value, best.x * rng.uniform(0.95, 1.05, len(best.x)), duals * (np.nan if kind == 1 else 1)
+        )
+
+    return spoil
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # from the LP's NaNs
+def test_both_bounds_hold_in_the_listed_game(seed):
+    data, rng = random_game(seed), np.random.default_rng(seed)
+    game, plain = game_from_json(data, pc.FactoredGame), as_game(data)
+    small, margin = game.to_game(), 1e-9 * max(abs(plain.floor), abs(plain.ceiling))
+    for key, outcomes in small.transitions.items():
+        assert outcomes == pytest.approx(plain.transitions[key])
+        assert small.rewards[key] == pytest.approx(plain.rewards[key], abs=margin)
+    exact = pc.solve(plain, epsilon=0.002 * (plain.ceiling - plain.floor), time_limit=2, progress=False)
+    for solution in solved(game, 120), solved(game, rng.integers(40)), solved(game, 70, sloppy(rng)):
+        assert solution.lower <= solution.strategy.guarantee() + margin <= exact.upper + 2 * margin
+        assert solution.upper >= exact.lower - margin and solution.strategy.promise == solution.lower
+
+
+def test_the_seeded_games_reach_the_search_and_it_comes_near_their_values():
+    losses, searched = [], 0
+    for seed in range(40):
+        plain = as_game(data := random_game(seed))
+        solution, span = solved(game_from_json(data, pc.FactoredGame), 150), plain.ceiling - plain.floor
+        searched += solution.backups > 0
+        losses.append(
+            (pc.solve(plain, epsilon=0.002 * span, time_limit=2).lower - solution.lower) / (span or 1)
+        )
+    assert searched >= 15 and np.median(losses) < 1e-3 and np.mean(losses) < 0.02
+
+
+@pytest.mark.parametrize(("name", "reference"), [("flip", -70.98), ("tree", -30.12), ("ring", -12.39)])
+def test_seven_hosts_come_within_a_percent_of_the_reference_values(name, reference):
+    solution = solved(pc.FactoredGame.load(GAMES / f"{name}-7.json"), 1000)
+    assert 1.01 * reference <= solution.lower <= solution.strategy.guarantee() + 1e-7 <= solution.upper
+
+
+@pytest.mark.parametrize("game", [worm(4, "tree"), evaders(4), blight(3)], ids=["worm", "evaders", "blight"])
+def test_each_family_against_the_exact_search(game):
+    solution, exact = solved(game, 400), pc.solve(game.to_game(), time_limit=1, progress=False)
+    assert solution.lower <= solution.strategy.guarantee() + 1e-8 <= exact.upper + 1e-7
+    assert exact.lower <= solution.upper and solution.backups > 10
+
+
+def test_a_pair_of_variables_as_a_feature_recovers_what_marginals_lose():
+    "Two fair coins are tossed as one, and a stage pays 1 if they agree. Marginals cannot tell that they do."
+    game = pc.FactoredGame(0.5)
+    game.variable("coin", [0, 1], {1: 0.5})
+    game.action("wait"), game.reply("wait")
+    for name in "left", "right":
+        game.variable(name, [0, 1])
+    for side in 0, 1:
+        game.rule(when={"coin": side}, set={"left": side, "right": side})
+        game.rule(when={"left": side, "right": side}, reward=1)
+    alone = pc.solve(game).lower
+    game.feature("left", "right")
+    assert alone == pytest.approx(1, abs=1e-3) and pc.solve(game).lower == pytest.approx(2, abs=1e-3)
+
+
+def test_the_search_ends_by_itself_and_repeats():
+    first, second = (pc.solve(worm(4)) for _ in range(2))
+    assert (
+        first.status == "stalled"
+        and "stopped raising" in repr(first)
+        and "not one that it closes" in repr(first)
+    )
+    assert (first.lower, first.backups) == (second.lower, second.backups)
