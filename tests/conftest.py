@@ -39,12 +39,16 @@ ADVICE = """import posg_compact as pc
 plan = pc.solve(pc.generate("cyclic", 200)).plan
 pc.simulate(plan, runs=20)
 """
+FACTORED = """import posg_compact as pc
+from posg_compact.factored.families import worm
+pc.solve(worm(7), time_limit=20).strategy.simulate(episodes=20)
+"""
 
 
 def pytest_sessionstart(session):
     "Compile the kernels once, on two cores, before any worker starts. Each would otherwise compile them all."
     if not hasattr(session.config, "workerinput") and not session.config.option.collectonly:
-        for programs in WARM_UPS, [ADVICE]:
+        for programs in WARM_UPS, [ADVICE, FACTORED]:
             for process in [subprocess.Popen([sys.executable, "-c", text], cwd=ROOT) for text in programs]:
                 process.wait()  # a fault here is for the tests to report
 

@@ -132,7 +132,7 @@ class FactoredRules:
     ) -> None:
         """Add a variable with these `values`, which are texts, numbers or booleans.
 
-        `start` is its first value, or {value: probability}. What is not given falls on the first value listed.
+        `start` is its first value, or {value: probability}. What is not given falls on the first value.
         """
         place = f"the variable {name!r:.60}"
         listed = (
