@@ -39,6 +39,7 @@ def brackets(answer, value):
 def test_the_public_names():
     "A name may join this list, and none may leave it."
     assert sorted(pc.__all__) == [
+        "FactoredGame",
         *(
             "Game",
             "GameSolution",
