@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints, summed_by
 from ...core.clock import checkpoint, rehearsal
 from ...core.compiled import compiled
 from ...core.hsvi import Successor
@@ -233,7 +233,7 @@ class SparseSearch(GlobalUpdateSearch):
         for target, branches in stage.groups[action]:
             branches = branches[begin[branches] < begin[branches + 1]]
             which, entry = concatenated_ranges(begin[branches], begin[branches + 1])
-            chances = np.bincount(which, mass[entry]).astype(float)
+            chances = summed_by(which, mass[entry])
             shares = mass[entry] / chances[which]
             vectors = np.zeros((len(branches), len(self.upper[target].corners)))
             vectors[which, state[entry]] = shares * (shares > MIN_PROBABILITY)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Bools, Floats, Ints
+from ...core.arrays import Bools, Floats, Ints, summed_by
 from ...core.clock import checkpoint
 from ...core.lp import INF, LPFailure, Optimum
 from ..model.tables import concatenated_ranges
@@ -318,5 +318,5 @@ class HighsUpperLP(_IncrementalLP):
                 mixed = np.minimum(np.bincount(row, weights[which] * points, len(ahead)), ahead)
             missed = (ahead - mixed) * np.where(ahead > mixed, self.corners, self.zero)
         values = [entry.tag for entry in entries]
-        continuation = np.bincount(branch, weights * values, len(stage.action)).astype(float)
+        continuation = summed_by(branch, weights * values, len(stage.action))
         return float(stage.payoffs(moves, continuation + np.add.reduceat(missed, stage.offsets[:-1])).max())

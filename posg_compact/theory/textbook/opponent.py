@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import Floats, Ints
+from ...core.arrays import Floats, Ints, summed_by
 from ...core.clock import checkpoint
 from ..model.tables import Tables, concatenated_ranges
 from .mdp import MDP
@@ -47,7 +47,7 @@ class _FlatAutomaton:
         option, played = concatenated_ranges(self.first_action[node], self.first_action[node + 1])
         first_pair = tables.pair_begins[part] + move - tables.move_begins[part]
         pair = first_pair[option] + self.action[played] * np.diff(tables.move_begins)[part[option]]
-        reward = np.bincount(option, self.chance[played] * tables.reward[pair]).astype(float)
+        reward = summed_by(option, self.chance[played] * tables.reward[pair])
         which, entry = concatenated_ranges(tables.first_entry[pair], tables.first_entry[pair + 1])
         option, chance = option[which], self.chance[played[which]] * tables.chance[entry]
         keys = node[option] * tables.branches + tables.branch[entry]

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import sparse
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, summed_by
 from ...core.lp import INF, LP, Matrix
 from ..model.game import Game
 from ..model.tables import Tables
@@ -73,7 +73,7 @@ class _InformedBoundOperator:
         self.step = sparse.csr_array(
             (tables.chance[used] * weight[pair], (row, after)), (len(histories), self.shape[0])
         )
-        self.reward = -np.bincount(tables.cell, tables.reward * weight, size).astype(float)
+        self.reward = -summed_by(tables.cell, tables.reward * weight, size)
         self.legal = (np.bincount(tables.cell, minlength=size) > 0).reshape(self.shape)
         self.illegal = np.where(self.legal[after[example]], 0, np.inf)  # (histories, width)
 
