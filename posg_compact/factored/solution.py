@@ -33,13 +33,13 @@ class FactoredSolution(GameSolution):
             "",
             f"This strategy earns at least {self.lower:.6g} on average.",
             f"No strategy can guarantee more than {self.upper:.6g}{gap}, even one that sees the state.",
-            *[
+        ]
+        if self.status != "converged":
+            lines.append(
                 "The search raises only the first figure. "
                 "The second is loose, so this gap is not one that it closes."
-            ]
-            * (self.status != "converged"),
-            f"The {self.engine} engine {ending} {self.seconds:.2f} s.",
-        ]
+            )
+        lines.append(f"The {self.engine} engine {ending} {self.seconds:.2f} s.")
         return for_console("\n".join(map(printable, lines)))
 
 
