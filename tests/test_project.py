@@ -8,6 +8,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tempfile
 import zipfile
 from collections import Counter
 from graphlib import TopologicalSorter
@@ -19,6 +20,7 @@ from urllib.parse import unquote, urlsplit
 import nbformat
 import pytest
 from nbclient import NotebookClient
+from traitlets.config import Config
 
 from posg_compact.core.moved import MOVED
 
@@ -57,6 +59,18 @@ def results(cell):
     ]
 
 
+def execute(notebook, folder):
+    """Run the cells of `notebook` in `folder`.
+
+    The kernel talks through sockets in a folder of its own, where the system has such. A TCP port is chosen
+    some time before the kernel binds it, and a test that runs beside this one may take it in between.
+    """
+    with tempfile.TemporaryDirectory() as sockets:  # pytest's own paths can be too long for a socket
+        manager = {"transport": "ipc", "ip": f"{sockets}/kernel"} if os.name == "posix" else {}
+        config, resources = Config({"KernelManager": manager}), {"metadata": {"path": folder}}
+        NotebookClient(notebook, timeout=300, resources=resources, config=config).execute()
+
+
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_notebook_runs_and_has_its_outputs_stored(name, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
@@ -65,7 +79,7 @@ def test_notebook_runs_and_has_its_outputs_stored(name, tmp_path, monkeypatch):
     page = copied(tmp_path, "nbs") / "nbs" / name
     stored, fresh = nbformat.read(page, 4), nbformat.read(page, 4)
     if any(cell.cell_type == "code" for cell in fresh.cells):
-        NotebookClient(fresh, timeout=300, resources={"metadata": {"path": page.parent}}).execute()
+        execute(fresh, page.parent)
     shutil.rmtree(tmp_path / "nbs")
     for old, new in zip(stored.cells, fresh.cells, strict=True):
         assert bool(results(old)) == bool(results(new)), f"execute the notebook again:\n{old.source}"
