@@ -193,14 +193,17 @@ def _solve_factored(
 ) -> "FactoredSolution":
     "Read `problem` as a factored game if it is a file, and solve it."
     from posg_compact.factored.listing import FactoredGame
+    from posg_compact.factored.reachable import NO_LIST
     from posg_compact.factored.solution import solve_factored
 
     from_file = not isinstance(problem, FactoredGame)
     discount = options.pop("discount", None) if from_file else None
+    if (engine := options.pop("engine", None)) not in (None, "marginal"):
+        raise InputError(f"the only engine to choose for a factored game is 'marginal', not {engine!r}")
     _refuse(options, "a factored game" if from_file else "a FactoredGame")
     game = FactoredGame.load(problem, discount) if from_file else problem
     try:
-        return solve_factored(game, goal, progress)
+        return solve_factored(game, goal, progress, NO_LIST if engine else None)
     except InputError as error:
         raise InputError(f"{problem}: {error}" if from_file else str(error)) from None
 
@@ -224,7 +227,9 @@ def solve(
     **options: Unpack[NetworkOptions],
 ) -> Solution: ...
 @overload
-def solve(problem: "FactoredGame", **options: Unpack[CommonOptions]) -> "FactoredSolution": ...
+def solve(
+    problem: "FactoredGame", *, engine: Literal["marginal"] | None = None, **options: Unpack[CommonOptions]
+) -> "FactoredSolution": ...
 @overload
 def solve(problem: "Game", **options: Unpack[GameOptions]) -> "GameSolution": ...
 @overload
@@ -243,7 +248,8 @@ def solve(
     - for all: `gap` (relative, 0.01) or `epsilon` (absolute), `time_limit` in seconds, `progress`;
     - for a network: `honeypots` (1), what they are `on` ("edges", "links" or "hosts"),
       `engine` ("oracle", "marginal" or "exact") and those of `read_network`;
-    - for a game: `abstraction`, and `discount` to replace that of a file.
+    - for a game: `abstraction`, and `discount` to replace that of a file;
+    - for a factored game: `engine="marginal"`, which uses marginals alone, with no exact opening.
 
     The bounds of the result are valid however the search ends.
     """

@@ -119,7 +119,9 @@ def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser
     add_site_option(defender)
     search = parser.add_argument_group("the search")
     search.add_argument(
-        "--engine", choices=["oracle", "marginal", "exact"], help="for a network (default: oracle)"
+        "--engine",
+        choices=["oracle", "marginal", "exact"],
+        help="for a network (default: oracle); marginal also solves a factored game, with no exact opening",
     )
     add_goal_options(search)
     search.add_argument("--discount", type=float, metavar="D", help="replace the discount of a general game")

@@ -40,6 +40,7 @@ class Problem(Protocol[PointT]):
 
     discount: float = 1.0
     patience: int = 60  # trials without progress that make a stall
+    least_progress: float = 0.0  # the share of ε by which the gap must shrink to count as progress
     # An undiscounted trial turns back where it could gain at most this share of ε at the start.
     negligible: float = 0.01
 
@@ -164,7 +165,8 @@ def backups(problem: Problem[PointT], goal: Goal) -> Iterator[PointT]:
     trials, idle, best = 0, 0, math.inf
     while True:
         lower, upper = problem.bounds()
-        if upper - lower < PROGRESS_RATIO * best:
+        needed = problem.least_progress * goal.tolerance(lower, upper)
+        if upper - lower < min(PROGRESS_RATIO * best, best - needed):
             idle, best = 0, upper - lower
         elif idle >= max(problem.patience, trials // 2):
             if not problem.escalate():

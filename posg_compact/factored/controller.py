@@ -10,6 +10,7 @@ __all__ = ['FACTORED_STRATEGY_KIND', 'FACTORED_STRATEGY_FORMAT', 'STORED_SUM_TOL
 import hashlib
 import json
 import math
+import operator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,7 +29,8 @@ class NumberedNode(NamedTuple):
 
     actions: Chances
     links: dict[tuple[int, int], Chances]  # the next nodes; without an entry, play stays at this node
-    alpha: Floats  # (values,) its α-vector, in the solver's unit of reward
+    alpha: Floats | None  # (values,) its α-vector, in the solver's unit of reward
+    listed_stages: int  # in the place of an α-vector, for a node of the opening; otherwise 0
 
 
 def numbered(start: FactoredNode) -> list[NumberedNode]:
@@ -42,7 +44,8 @@ def numbered(start: FactoredNode) -> list[NumberedNode]:
         NumberedNode(
             node.actions,
             {key: {numbers[after]: p for after, p in lottery.items()} for key, lottery in node.links.items()},
-            node.alpha,
+            None if node.listed_stages else node.alpha,
+            node.listed_stages,
         )
         for node in found
     ]
@@ -71,18 +74,16 @@ def controller_as_json(
             }
             for (a, o), lottery in node.links.items()
         ]
+        record = {"actions": {actions[a]: p for a, p in node.actions.items()}, "links": links}
         records.append(
-            {
-                "actions": {actions[a]: p for a, p in node.actions.items()},
-                "links": links,
-                "alpha": node.alpha.tolist(),
-            }
+            record
+            | ({"listed": node.listed_stages} if node.alpha is None else {"alpha": node.alpha.tolist()})
         )
     data = {"kind": FACTORED_STRATEGY_KIND, "format": FACTORED_STRATEGY_FORMAT, "promise": promise}
     data |= {"game": game_as_json(game), "nodes": records}
     return data | {"seal": _seal(data)}
 
-
+# %% ../../nbs/factored/controller.ipynb #2f8687fe
 def _chances(record: dict[str, Any], numbers: dict[str, int], place: str) -> Chances:
     if not all(type(p) in (int, float) and 0 <= p <= 1 for p in record.values()) or not math.isclose(
         sum(record.values()), 1, abs_tol=STORED_SUM_TOLERANCE
@@ -117,12 +118,10 @@ def controller_from_json(data: Any) -> tuple[FactoredGame, list[NumberedNode], f
                 )
                 for link in record["links"]
             }
-            alpha = np.array(record["alpha"], float).reshape(size)
-            nodes.append(
-                NumberedNode(
-                    _chances(record["actions"], game.actions, f"the actions of {place}"), links, alpha
-                )
-            )
+            actions = _chances(record["actions"], game.actions, f"the actions of {place}")
+            stages = max(1, operator.index(record["listed"])) if "listed" in record else 0
+            alpha = None if stages else np.array(record["alpha"], float).reshape(size)
+            nodes.append(NumberedNode(actions, links, alpha, stages))
         except InputError:
             raise
         except KeyError as error:
@@ -131,6 +130,7 @@ def controller_from_json(data: Any) -> tuple[FactoredGame, list[NumberedNode], f
             ) from None
         except (TypeError, ValueError, AttributeError, OverflowError):
             raise InputError(
-                f"{place} is damaged: it needs actions, links, and an alpha of {size} numbers"
+                f"{place} is damaged: it needs actions, links, and an alpha of {size} numbers "
+                "or a whole number of listed stages"
             ) from None
     return game, nodes, data.get("promise") if data.get("seal") == _seal(data) else None

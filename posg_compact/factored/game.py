@@ -219,6 +219,13 @@ class FactoredRules:
             raise InputError(f"{place}: a value of {what} is given twice")
         return {value: chance for value, chance in pairs if chance}
 
+    def possible_observations(self) -> list[list[int]]:
+        "Return for each action, in ascending order, the observations that the rules may let it see."
+        seen: dict[int | None, set[int]] = {None: {0}}
+        for rule in self.rules:
+            seen.setdefault(rule.action, set()).update(rule.see)
+        return [sorted(seen[None].union(seen.get(action, ()))) for action in self.actions.values()]
+
     def check(self) -> None:
         "Raise an `InputError` unless both players always have something to play."
         if not self.actions:

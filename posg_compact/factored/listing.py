@@ -9,6 +9,7 @@ __all__ = ['state_name', 'listed', 'FactoredGame']
 import json
 import math
 from collections.abc import Iterator, Sequence
+from functools import cache, partial
 from itertools import product
 
 from ..core.errors import InputError
@@ -18,6 +19,9 @@ from .game_file import game_as_json, read_factored
 from ..theory.model.game import MAX_TRANSITIONS, Game, Outcomes, RuleKey
 
 # %% ../../nbs/factored/listing.ipynb #7a964a18
+_Outcomes = dict[tuple[int, State], float]  # the probability of each observation with each next state
+
+
 def _refuse_over(transitions: float) -> None:
     if transitions > MAX_TRANSITIONS:
         raise InputError(f"the game is too large to list: it has over {MAX_TRANSITIONS:,} transitions")
@@ -33,35 +37,46 @@ def _combinations(state: Sequence[int], drawn: dict[int, Chances]) -> Iterator[t
         yield tuple(after), math.prod(chance for _, chance in outcome)
 
 
+def _start(game: FactoredRules) -> dict[State, float]:
+    return dict(_combinations([0] * len(game.values), dict(enumerate(game.start))))
+
+
 def state_name(game: FactoredRules, state: State) -> tuple[Value, ...]:
     "Return the name that `state` has in the listed game."
     return tuple(values[value] for values, value in zip(game.values, state, strict=True))
+
+# %% ../../nbs/factored/listing.ipynb #51c3c112
+def _explore(
+    game: FactoredRules, actions: Sequence[int]
+) -> Iterator[tuple[State, int, int, float, _Outcomes]]:
+    "Yield each state that `actions` can reach, with each action and legal reply, its reward and outcomes."
+    states, rules = list(_start(game)), cache(partial(matching, game))
+    found = set(states)
+    for state in states:
+        legal = [b for b, needs in enumerate(game.needs) if holds(needs, state)]
+        for a, b in product(actions, legal):
+            reward, seen, drawn = play_stage(rules(a, b), state)
+            following = dict(_combinations(state, drawn))
+            states += [after for after in following if after not in found]
+            found.update(following)
+            _refuse_over(len(states) * len(game.actions))
+            yield state, a, b, reward, {(o, s): p * q for s, q in following.items() for o, p in seen.items()}
 
 
 def listed(game: FactoredRules) -> Game:
     "Return `game` with every state that play can reach listed, or refuse it if they are too many."
     game.check()
-    start = dict(_combinations([0] * len(game.values), dict(enumerate(game.start))))
-    names, observations = {state: state_name(game, state) for state in start}, list(game.observations)
-    states, rules, count = list(start), {}, 0
+    for moves, _ in enumerate(_explore(game, [0]), 1):  # one action is enough to refuse a huge game quickly
+        _refuse_over(moves * len(game.actions))
+    name, count = cache(partial(state_name, game)), 0
+    actions, replies, observations = list(game.actions), list(game.replies), list(game.observations)
     transitions, rewards = dict[RuleKey, Outcomes](), dict[RuleKey, float]()
-    for state in states:
-        legal = [(name, b) for name, b in game.replies.items() if holds(game.needs[b], state)]
-        for (action, a), (reply, b) in product(game.actions.items(), legal):
-            if (a, b) not in rules:
-                rules[a, b] = matching(game, a, b)
-            key, outcomes = (names[state], action, reply), dict[tuple[str, tuple[Value, ...]], float]()
-            rewards[key], seen, drawn = play_stage(rules[a, b], state)
-            for after, chance in _combinations(state, drawn):
-                if after not in names:
-                    names[after] = state_name(game, after)
-                    states.append(after)
-                outcomes |= {(observations[o], names[after]): p * chance for o, p in seen.items()}
-            transitions[key], count = outcomes, count + len(outcomes)
-            _refuse_over(max(count, len(states) * len(game.actions)))
-    return Game(
-        transitions, rewards, {names[state]: chance for state, chance in start.items()}, game.discount
-    )
+    for state, a, b, reward, outcomes in _explore(game, range(len(actions))):
+        key = name(state), actions[a], replies[b]
+        transitions[key] = {(observations[o], name(after)): p for (o, after), p in outcomes.items()}
+        rewards[key] = reward
+        _refuse_over(count := count + len(outcomes))
+    return Game(transitions, rewards, {name(s): p for s, p in _start(game).items()}, game.discount)
 
 # %% ../../nbs/factored/listing.ipynb #edee3395
 class FactoredGame(FactoredRules):

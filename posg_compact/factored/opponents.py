@@ -6,10 +6,12 @@
 __all__ = ['Responder', 'REMEMBERED_CELLS', 'worst_opponent', 'greedy_opponent']
 
 # %% ../../nbs/factored/opponents.ipynb #840daefd
-from collections.abc import Callable
-from functools import lru_cache
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core.arrays import Bools, Floats, Ints
 from ..core.compiled import compiled
@@ -17,6 +19,9 @@ from .certificate import cell_payoffs
 from .controller import NumberedNode
 from .game import FactoredRules, State
 from .listing import listed, state_name
+from .opening import move_payoffs
+from .reachable import ListLimits, Reachable
+from .starting import trivial_node
 from .terms import REWARD, Features, LocalModel, LocalTables, TermPlan
 from ..theory.textbook.stage import StageStrategy
 from ..theory.textbook.strategy import respond_to
@@ -70,13 +75,14 @@ def _reply_payoffs(
                 change[tables.reply[table]] += payoff[tables.cells_at[table] + cell] - default
     return change
 
-
+# %% ../../nbs/factored/opponents.ipynb #188a9c4b
 REMEMBERED_CELLS = 2**25  # payoffs of the latest nodes that are kept, which is 256 MB
 
 
-def greedy_opponent(game: FactoredRules, nodes: list[NumberedNode]) -> Responder:
+def _one_stage_ahead(features: Features, nodes: list[NumberedNode]) -> Responder:
     "Return the opponent who takes the reply that is best if the α-vectors of `nodes` tell what follows."
-    model, singles = LocalModel(TermPlan(features := Features(game))), len(game.values)
+    model, singles = LocalModel(TermPlan(features)), len(features.game.values)
+    trivial = trivial_node(features).alpha
 
     @lru_cache(max(1, REMEMBERED_CELLS // int(model.tables.cells_at[-1])))
     def payoffs(number: int) -> tuple[Ints, Floats]:
@@ -87,7 +93,10 @@ def greedy_opponent(game: FactoredRules, nodes: list[NumberedNode]) -> Responder
                     continuation[branch, 0] = chance
                 else:
                     for after, share in node.links.get((action, observation), {number: 1.0}).items():
-                        continuation[branch] += model.discount * chance * share * nodes[after].alpha
+                        alpha = nodes[after].alpha
+                        continuation[branch] += (
+                            model.discount * chance * share * (trivial if alpha is None else alpha)
+                        )
         terms = np.unique(np.concatenate([model.terms_of[action] for action in node.actions]))
         return terms, cell_payoffs(model, np.array(list(node.actions)), continuation)
 
@@ -99,5 +108,59 @@ def greedy_opponent(game: FactoredRules, nodes: list[NumberedNode]) -> Responder
         is_present[values] = True
         change = _reply_payoffs(model.tables, *payoffs(node), is_present, singles)
         return int(np.where(model.tables.allowed[:, values].all(axis=1), change, np.inf).argmin())
+
+    return respond
+
+# %% ../../nbs/factored/opponents.ipynb #b673681d
+def _opening_replies(reachable: Reachable, nodes: list[NumberedNode]) -> dict[int, Ints]:
+    "Return for each node of the opening its best reply in each of the (expanded,) states."
+    floor, listed = float(trivial_node(reachable.features).alpha[0]), reachable.transitions
+    firsts, counts = listed.moves_at[:-1], np.diff(listed.moves_at)
+    vectors, replies = dict[int, NDArray[np.float32]](), dict[int, Ints]()
+
+    def vector(number: int) -> NDArray[np.float32]:
+        if number not in vectors:  # a node of the opening is missing only on a cycle of an edited file
+            alpha, values = nodes[number].alpha, reachable.values
+            worth = np.full(len(values), floor) if alpha is None else alpha[values].sum(axis=1)
+            vectors[number] = worth.astype(np.float32)
+        return vectors[number]
+
+    for number in _successors_first(nodes):
+        node = nodes[number]
+        payoffs = move_payoffs(
+            reachable, node.actions, defaultdict(partial(dict, {number: 1.0}), node.links), vector
+        )
+        vector(number)[: len(firsts)] = least = np.minimum.reduceat(payoffs, firsts)
+        best = np.flatnonzero(payoffs == least.repeat(counts))
+        replies[number] = listed.reply[best[best.searchsorted(firsts)]].astype(np.int32)
+    return replies
+
+
+def _successors_first(nodes: list[NumberedNode]) -> Iterator[int]:
+    "Yield the nodes of the opening that play can reach, each after those that it leads to."
+    found, stack = set[int](), [(0, False)]
+    while stack:
+        number, is_finished = stack.pop()
+        if is_finished:
+            yield number
+        elif number not in found and nodes[number].listed_stages:
+            found.add(number)
+            stack.append((number, True))
+            stack += [(after, False) for lottery in nodes[number].links.values() for after in lottery]
+
+# %% ../../nbs/factored/opponents.ipynb #49a77f4d
+def greedy_opponent(game: FactoredRules, nodes: list[NumberedNode]) -> Responder:
+    "Return the opponent who takes the reply that is best if the proved bounds of `nodes` tell what follows."
+    reachable = Reachable(features := Features(game), ListLimits())
+    stages = max(node.listed_stages for node in nodes)
+    while reachable.depth < stages and reachable.grow():
+        pass
+    replies = _opening_replies(reachable, nodes) if reachable.expanded else {}
+    later = _one_stage_ahead(features, nodes)
+
+    def respond(node: int, state: State) -> int:
+        if node in replies and (number := reachable.number(state)) < reachable.expanded:
+            return int(replies[node][number])
+        return later(node, state)
 
     return respond

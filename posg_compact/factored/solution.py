@@ -14,6 +14,7 @@ from ..core.hsvi import Goal, search
 from ..core.text import for_console, printable
 from .controller import numbered
 from .listing import FactoredGame
+from .reachable import NO_LIST, ListLimits
 from .search import FactoredSearch
 from .strategy import FactoredStrategy
 from ..theory.solve import GameSolution, first_action_lines
@@ -42,12 +43,19 @@ class FactoredSolution(GameSolution):
         lines.append(f"The {self.engine} engine {ending} {self.seconds:.2f} s.")
         return for_console("\n".join(map(printable, lines)))
 
+# %% ../../nbs/factored/solution.ipynb #525c1e41
+def solve_factored(
+    game: FactoredGame, goal: Goal, progress: bool | None = None, limits: ListLimits | None = None
+) -> FactoredSolution:
+    """Raise the lower bound of `game` until it stops rising or `goal` is met, and return the solution.
 
-def solve_factored(game: FactoredGame, goal: Goal, progress: bool | None = None) -> FactoredSolution:
-    "Raise the lower bound of `game` until it stops rising or `goal` is met, and return it with its strategy."
+    `limits` bound the opening. With `NO_LIST` there is none, and the engine is called "marginal".
+    """
     game.check()
     clock, game = Clock(), deepcopy(game)  # the caller may go on adding to its own
-    problem = FactoredSearch(game)
+    problem = FactoredSearch(game, limits or ListLimits())
     result = search(problem, goal, progress, clock)
-    strategy = FactoredStrategy(game, numbered(problem.lower.best(problem.lower.start)[0]), result.lower)
-    return FactoredSolution(**vars(result), engine="factored", strategy=strategy)
+    strategy = FactoredStrategy(game, numbered(problem.lower.root()[0]), result.lower)
+    return FactoredSolution(
+        **vars(result), engine="marginal" if limits == NO_LIST else "factored", strategy=strategy
+    )

@@ -46,9 +46,7 @@ class FactoredStrategy:
     def __init__(self, game: FactoredGame, nodes: list[NumberedNode], promise: float | None) -> None:
         self.game, self._nodes, self.nodes, self.promise = game, nodes, range(len(nodes)), promise
         self._actions, self._observations = list(game.actions), list(game.observations)
-        self._seen: dict[int | None, set[int]] = {None: {0}}  # what the rules of each action may let it see
-        for rule in game.rules:
-            self._seen.setdefault(rule.action, set()).update(rule.see)
+        self._seen = game.possible_observations()
 
     def actions(self, node: int | None = None) -> dict[str, float]:
         "Return {action: probability} for the actions that are played at `node`, by default the first."
@@ -56,11 +54,11 @@ class FactoredStrategy:
 
     def links(self, node: int) -> dict[tuple[str, str], dict[int, float]]:
         "Return the transitions from `node`, as {(action, observation): {next node: probability}}."
-        actions, links, _ = self._nodes[node]
+        actions, links, *_ = self._nodes[node]
         return {
             (self._actions[a], self._observations[o]): dict(links.get((a, o), {node: 1.0}))
             for a in actions
-            for o in sorted(self._seen[None] | self._seen.get(a, set()))
+            for o in self._seen[a]
         }
 
     def player(self, seed: int | None = None) -> Player:

@@ -72,6 +72,13 @@ class Features:
             for v, one in enumerate(combinations, self.at[feature])
         ]
 
+    def of_states(self, states: Ints) -> Ints:
+        "Return (states, features) the number of each feature's value in the (states, variables) `states`."
+        values = np.tile(self.at[:-1], (len(states), 1))
+        for feature, group in enumerate(self.groups[1:], 1):
+            values[:, feature] += np.ravel_multi_index(tuple(states[:, group].T), self.shapes[feature])
+        return values
+
     def allowed(self) -> Bools:
         "Return (replies, values) whether each value of each feature agrees with the needs of each reply."
         allowed = np.ones((len(self.game.needs), self.size), bool)
@@ -182,7 +189,7 @@ class TermPlan:
             )
         self.terms: list[tuple[int, list[tuple[_Shape, list[Rule]]]]] = []  # each one's feature and tables
         self._numbers: dict[tuple[int, tuple[int, ...]], int] = {}
-        self._total = 0
+        self.cells = 0  # of all tables
         by_effect: defaultdict[int | None, defaultdict[object, list[int]]] = defaultdict(
             lambda: defaultdict(list)
         )
@@ -233,8 +240,8 @@ class TermPlan:
 
     def _check_size(self, feature: int, numbers: tuple[int, ...], shapes: list[_Shape]) -> None:
         largest = max(shapes, key=_cells)
-        self._total += sum(map(_cells, shapes))
-        if _cells(largest) > MAX_TABLE_CELLS or self._total > MAX_TOTAL_CELLS:
+        self.cells += sum(map(_cells, shapes))
+        if _cells(largest) > MAX_TABLE_CELLS or self.cells > MAX_TOTAL_CELLS:
             name = (
                 f"the reward of rule {numbers[0] + 1}" if feature == REWARD else self.features.name(feature)
             )
@@ -399,6 +406,7 @@ class LocalModel:
 
     Action a has the shared terms `terms_of[a]` and the branches `branches_at[a]:branches_at[a + 1]`.
     `action` and `observation` give those of each branch, with REWARD as the observation of a reward's branch.
+    `stands_for` lists the observations that lead into each branch, which in a blind plan is all of them.
     """
 
     def __init__(self, plan: TermPlan) -> None:
@@ -434,6 +442,10 @@ class LocalModel:
         self.observation: Ints = np.array(observations)
         self.branches_at: Ints = np.append(np.flatnonzero(self.observation == REWARD), len(observations))
         self.action: Ints = np.arange(len(by_action)).repeat(np.diff(self.branches_at))
+        possible = plan.features.game.possible_observations()
+        self.stands_for = [
+            possible[a] if plan.blind else [o] for a, o in zip(self.action, observations, strict=True)
+        ]
         cell, branch, value, amount = np.concatenate(by_action).T.copy()
         at = np.array([0, *accumulate(map(len, by_action))])
         self.flows = Flows(at, cell.astype(np.int64), branch.astype(np.int64), value.astype(np.int64), amount)
