@@ -72,6 +72,13 @@ class ResultRow:
         return *tuple(vars(self).values())[:_KEY_COLUMNS], self.honeypots, self.on
 
     @property
+    def compact_gap(self) -> float | None:
+        """The relative gap between `lower` and `compact_upper`, which is that of the abstract game."""
+        if self.compact_upper is None or not self.lower:
+            return None
+        return (self.compact_upper - self.lower) / abs(self.lower)
+
+    @property
     def defender(self) -> str:
         """The honeypots in words, such as "2 on hosts", or "" for the default of one on edges."""
         return "" if (self.honeypots, self.on) == (1, "edges") else f"{self.honeypots} on {self.on}"
@@ -243,30 +250,39 @@ def aligned(lines: Sequence[Sequence[str]]) -> str:
         for line in lines
     )
 
+# %% ../../nbs/experiments/results.ipynb #583d31ab
+_TITLES = {"cpu_seconds": "cpu", "peak_mb": "MB"}  # of the columns whose fields have longer names
+_MEANS = {"lower": ".6g", "compact_upper": ".6g", "upper": ".6g"}  # each field with its format
+_MEANS |= {"seconds": ".3f", "cpu_seconds": ".3f", "backups": ".0f"}
+_WORSTS = {"compact_gap": ".2%", "gap": ".2%", "peak_mb": ".0f"}
+_OCCASIONAL = "compact_upper", "compact_gap"  # columns that are left out if no row has them
+_COMPACT_NOTE = """
+The marginal engine closes compact_gap, from lower to compact_upper, which bounds only the abstract game.
+Its upper and gap hold in the true game, and it does not try to tighten them."""
+
+
+def _table_line(group: RunSummary, columns: Sequence[str]) -> list[str]:
+    """Return the cells of `group` in the table, with a figure for each of the fields `columns`."""
+    values = {column: group.mean(column) if column in _MEANS else group.worst(column) for column in columns}
+    figures = ["-" if math.isnan(v) else format(v, (_MEANS | _WORSTS)[c]) for c, v in values.items()]
+    closed = "converged on compact_gap" if group.figures("compact_upper") else "converged"
+    endings = group.endings.replace("converged", closed)
+    return [printable(group.network), str(group.hosts), group.engine, *figures, endings]
+
 
 def as_table(rows: Sequence[ResultRow]) -> str:
     """Return the table that `bench` prints, with a line for each group of `summarise(rows)`.
 
-    It has the means of the bounds, times and backups, and the worst gap and memory.
+    It has the means of the bounds, times and backups, and the worst gaps and memory.
     """
-
-    def shown(value: float, spec: str) -> str:
-        return "-" if math.isnan(value) else format(value, spec)
-
-    means = {"lower": ".6g", "upper": ".6g", "seconds": ".3f", "cpu_seconds": ".3f", "backups": ".0f"}
-    lines = [
-        ["network", "hosts", "engine", "lower", "upper", "seconds", "cpu", "backups", "gap", "MB", "status"]
-    ]
-    for group in (groups := summarise(rows)):
-        figures = [shown(group.mean(column), spec) for column, spec in means.items()]
-        worst = shown(group.worst("gap"), ".2%"), shown(group.worst("peak_mb"), ".0f")
-        lines.append(
-            [printable(group.network), str(group.hosts), group.engine, *figures, *worst, group.endings]
-        )
+    groups = summarise(rows)
+    columns = [c for c in _MEANS | _WORSTS if c not in _OCCASIONAL or any(g.figures(c) for g in groups)]
+    lines = [["network", "hosts", "engine", *(_TITLES.get(column, column) for column in columns), "status"]]
+    lines += [_table_line(group, columns) for group in groups]
     if any(row.defender for row in rows):
         defenders = [f"{group.rows[0].honeypots} on {group.rows[0].on}" for group in groups]
         for line, cell in zip(lines, ["honeypots", *defenders], strict=True):
             line.insert(2, cell)
     compiled = max((row.compile_seconds or 0 for row in rows), default=0)
     note = f"\nCompiling or loading kernels took up to {compiled:.2f} s per worker, not counted above."
-    return aligned(lines) + note * (compiled > 0)
+    return aligned(lines) + _COMPACT_NOTE * ("compact_upper" in columns) + note * (compiled > 0)

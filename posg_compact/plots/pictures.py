@@ -19,6 +19,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..budgets import Budget
+from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..core.files import PathLike, check_writable, replacing
 from ..core.hsvi import Result
@@ -29,7 +30,7 @@ from ..lateral.solution import Solution, lazy_attacker
 from ..lateral.wording import amount, listed
 from ..play.advice import PlanLike, as_plan
 from ..play.alerts import Alert
-from .canvas import BLUE, GREY, VERMILLION, Picture, shortened
+from .canvas import BLUE, GREY, PURPLE, VERMILLION, Picture, shortened
 from .curve import plot_budget
 from .panel import Geometry, draw_moment, legend_entries
 from .scene import STRETCH, Moment, choose, likeliest_alerts, moments_of, unseen
@@ -186,6 +187,42 @@ def plot_plan(
     return _panels(plan, moments, max_edges)
 
 # %% ../../nbs/plots/pictures.ipynb #46c06cd6
+def _compact_bound(result: Result) -> tuple[str, float] | None:
+    "Return the name and the value of the bound that `result` has on an abstract game, if it has one."
+    for name in "compact_upper", "compact_lower":
+        if (bound := getattr(result, name, None)) is not None:
+            return name, bound
+    return None
+
+
+def _draw_gaps(ax: Axes, result: Result, seconds: Floats, lower: Floats, upper: Floats) -> None:
+    "Plot the distance between the bounds on a log scale, and that to the abstract game's bound if any."
+    gaps = [(upper - lower, "black", "-", "true game: upper − lower")]
+    ax.set(xlabel="seconds", ylabel="upper − lower bound", title=f"Their distance ({result.status})")
+    if compact := _compact_bound(result):
+        name, bound = compact
+        gap, label = (
+            (bound - lower, f"final {name} − lower")
+            if name == "compact_upper"
+            else (upper - bound, f"upper − final {name}")
+        )
+        gaps.append((gap, PURPLE, "-.", f"abstract: {label}"))
+        closed = result.status == "converged"
+        title = "The abstract game's gap was closed" if closed else f"Both gaps ({result.status})"
+        ax.set(ylabel="distance between bounds", title=title)
+    rounding = 1e-9 * np.abs(lower)
+    if not any((gap > rounding).any() for gap, *_ in gaps):
+        ax.text(0.5, 0.5, "the starting bounds already meet", ha="center", transform=ax.transAxes)
+        ax.set(xticks=[], yticks=[])
+        return
+    for gap, colour, style, label in gaps:
+        ax.step(seconds, np.where(gap > rounding, gap, 0), style, where="post", color=colour, label=label)
+    ax.set_yscale("log")
+    ax.set_ylim(bottom=min(ax.get_ylim()[0], ax.get_ylim()[1] / 30))  # room for two ticks
+    if compact:
+        ax.legend(fontsize=8)
+
+# %% ../../nbs/plots/pictures.ipynb #006932bf
 def _draw_bounds(left: Axes, right: Axes, result: Result) -> None:
     "Plot both bounds of `result` against time on `left`, and their gap on a log scale on `right`."
     seconds, lower, upper = np.array([*result.history, (result.seconds, result.lower, result.upper)]).T
@@ -193,20 +230,17 @@ def _draw_bounds(left: Axes, right: Axes, result: Result) -> None:
         label = f"{name}: {bound[-1]:.5g}"
         left.step(seconds, bound, style, where="post", color=colour, marker="o", markevery=[-1], label=label)
     left.fill_between(seconds, lower, upper, step="post", color=GREY, alpha=0.15, linewidth=0)
+    worth = "attacker's expected cost" if isinstance(result, Solution) else "value of the game"
+    left.set(xlabel="seconds", ylabel=worth, title="The true value lies between the bounds")
+    if compact := _compact_bound(result):
+        name, value = compact
+        left.axhline(value, color=PURPLE, linestyle="-.", label=f"{name}: {value:.5g}")
+        left.set_title("The true value lies in the shaded band")
     reach = max(abs(result.lower), upper[-1] - lower[-1]) or 1.0
     bottom, top = left.get_ylim()
     left.set_ylim(max(bottom, result.lower - reach), min(top, result.upper + reach))
-    worth = "attacker's expected cost" if isinstance(result, Solution) else "value of the game"
-    left.set(xlabel="seconds", ylabel=worth, title="The true value lies between the bounds")
     left.legend(fontsize=9)
-    right.set(xlabel="seconds", ylabel="upper − lower bound", title=f"Their distance ({result.status})")
-    if (apart := upper - lower > 1e-9 * np.abs(lower)).any():
-        right.step(seconds, np.where(apart, upper - lower, 0), where="post", color="black")
-        right.set_yscale("log")
-        right.set_ylim(bottom=min(right.get_ylim()[0], right.get_ylim()[1] / 30))  # room for two ticks
-    else:
-        right.text(0.5, 0.5, "the starting bounds already meet", ha="center", transform=right.transAxes)
-        right.set(xticks=[], yticks=[])
+    _draw_gaps(right, result, seconds, lower, upper)
     for ax in left, right:
         ax.set_xlim(left=0)
         ax.locator_params(axis="x", nbins=4)
@@ -217,6 +251,7 @@ def _draw_bounds(left: Axes, right: Axes, result: Result) -> None:
 def plot_bounds(result: Result | Budget) -> Figure:
     """Return a figure of how the bounds of a `result` of `solve` converged over time.
 
+    A result with a `compact_upper` or a `compact_lower` shows that too, since its search stops on that bound.
     For a `Budget`, the figure shows both bounds against the number of honeypots.
     """
     if isinstance(result, Budget):

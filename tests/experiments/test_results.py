@@ -14,7 +14,7 @@ from posg_compact.core.hsvi import Goal
 from posg_compact.experiments.closed_form import flow_proves_it, last_hop_bound
 from posg_compact.experiments.instances import RunConfig, file_jobs
 from posg_compact.experiments.quality import compare, save_quality
-from posg_compact.experiments.results import append_row, read_rows, read_runs, summarise, write_rows
+from posg_compact.experiments.results import append_row, as_table, read_rows, read_runs, summarise, write_rows
 from posg_compact.experiments.studies import STUDIES, published
 from posg_compact.lateral.network import Network, three_hosts
 from posg_compact.paper.exact import solve_exact
@@ -94,6 +94,21 @@ def test_names_survive_the_file_and_are_no_formulas(name, tmp_path):
     write_rows(file := tmp_path / "results.csv", [row])
     assert read_rows(file) == [row]
     assert not file.read_text(encoding="utf-8").splitlines()[1].startswith(("1,=", "1,-"))
+
+
+def test_the_table_shows_both_gaps_of_a_compact_run_and_says_which_was_closed():
+    exact, marginal, *_ = read_rows(SAMPLE / "results.csv")
+    marginal = replace(marginal, lower=10.0, compact_upper=10.05, upper=39.4, gap=2.94)
+    header, first, second, *note = as_table([exact, marginal]).splitlines()
+    cells = dict(zip(header.split(), second.split(maxsplit=len(header.split()) - 1), strict=True))
+    assert (cells["compact_upper"], cells["compact_gap"]) == ("10.05", "0.50%")
+    assert (cells["upper"], cells["gap"], cells["status"]) == (
+        "39.4",
+        "294.00%",
+        "1 converged on compact_gap",
+    )
+    assert first.endswith("1 converged") and "abstract game" in note[0]
+    assert "compact" not in as_table([exact])
 
 
 def test_quality_by_hand():

@@ -17,6 +17,7 @@ from plans import ODD_NAMES, SAMPLE, SAMPLE_2, odd_network, random_joint_plan, r
 from posg_compact.core.errors import InputError
 from posg_compact.core.hsvi import Goal, Result, Snapshot
 from posg_compact.core.text import printable
+from posg_compact.engines import solve
 from posg_compact.lateral.families import generate
 from posg_compact.lateral.network import Network, three_hosts
 from posg_compact.lateral.solution import fixed_path_attacker
@@ -27,6 +28,7 @@ from posg_compact.plots.canvas import folded
 from posg_compact.plots.panel import Geometry
 from posg_compact.plots.pictures import plot_bounds, plot_plan, save_picture
 from posg_compact.plots.scene import choose, moment
+from posg_compact.theory.model.game import Game
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -104,6 +106,26 @@ def test_any_other_result_is_drawn_as_its_bounds(tmp_path, history):
     assert {"value of the game", f"lower: {lower}"} <= set(svg_texts(file))
     bottom, top = plot_bounds(result).axes[0].get_ylim()
     assert -20 < bottom <= lower <= upper <= top < 20
+
+
+@pytest.mark.parametrize("kind", ["marginal", "rewards", "costs"])
+def test_a_compact_search_shows_both_gaps_and_names_the_one_that_it_closed(kind):
+    if kind == "marginal":
+        result = solve(generate("random", 6), engine="marginal")
+    else:  # a guess at a hidden coin, which a player who saw the state would always get right
+        keys = [(coin, guess, "wait") for coin in "HT" for guess in "HT"]
+        moves = {key: {("nothing", key[0]): 1.0} for key in keys}
+        payoffs = {key: 1.0 + (key[0] == key[1]) for key in keys}
+        game = Game(moves, payoffs, {"H": 0.5, "T": 0.5}, 0.5, costs=kind == "costs")
+        result = solve(game, abstraction=np.eye(2))
+    name = "compact_lower" if kind == "costs" else "compact_upper"
+    left, right = plot_bounds(result).axes
+    drawn = {line.get_label().split(":")[0]: line.get_ydata()[-1] for line in left.lines}
+    assert drawn == {"lower": result.lower, "upper": result.upper, name: getattr(result, name)}
+    true, abstract = (line.get_ydata()[-1] for line in right.lines)
+    assert true == result.upper - result.lower and 0 <= abstract <= 0.011 * result.lower < true
+    assert right.get_title() == "The abstract game's gap was closed"
+    assert "closed" not in plot_bounds(replace(result, status="time-limit")).axes[1].get_title()
 
 
 @given(nasty_networks(9), st.integers(0, 99), st.sampled_from([5, 36]))
