@@ -110,6 +110,9 @@ website:
           - nbs/factored/starting.ipynb
           - nbs/factored/search.ipynb
           - nbs/factored/strategy.ipynb
+      - section: "Experiments on factored games"
+        contents:
+          - nbs/experiments/factored.ipynb
       - section: "Reference"
         contents:
           - nbs/reference/glossary.ipynb
@@ -214,6 +217,7 @@ website:
             contents:
               - nbs/experiments/results.ipynb
               - nbs/experiments/instances.ipynb
+              - nbs/experiments/methods.ipynb
               - nbs/experiments/worker.ipynb
               - nbs/experiments/runner.ipynb
               - nbs/experiments/cluster.ipynb

@@ -21,8 +21,9 @@ if TYPE_CHECKING:
     from posg_compact.experiments.instances import Job, RunConfig
     from posg_compact.experiments.results import ResultRow
 
-# The same as `experiments.instances.ENGINES`, whose import would slow down --help.
+# The same as `ENGINES` and `FACTORED_ENGINES` in `experiments`, whose import would slow down --help.
 _ENGINES = "exact", "marginal", "oracle", "printed"
+_FACTORED_ENGINES = "listed", "factored", "best-mix", "uniform"
 
 # %% ../../nbs/cli/experiments.ipynb #17a17c2a
 def _number_list(text: str) -> list[int]:
@@ -48,13 +49,16 @@ def _count(text: str) -> int:
     return int(text)
 
 
-def _add_shared_options(parser: argparse.ArgumentParser, engines: str, seconds: int) -> None:
+def _add_shared_options(
+    parser: argparse.ArgumentParser, choices: Sequence[str], engines: str, seconds: str
+) -> None:
     """Add the options that both commands have.
 
-    `engines` and `seconds` are the defaults that the help shows.
+    `choices` are the engines that may be named, and `engines` and `seconds` are the defaults that the help
+    shows.
     """
     add = parser.add_argument
-    add("--engine", action="extend", nargs="+", choices=_ENGINES, help=f"one or more (default: {engines})")
+    add("--engine", action="extend", nargs="+", choices=choices, help=f"one or more (default: {engines})")
     add("--time-limit", type=float, metavar="SECONDS", help=f"for each run (default: {seconds})")
     add("--memory-limit", type=float, metavar="MB", help="for each run (default: 4096)")
     add("--redo", action="store_true", help="measure again the runs that --out already holds")
@@ -63,8 +67,7 @@ def _add_shared_options(parser: argparse.ArgumentParser, engines: str, seconds: 
     where("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
 
 # %% ../../nbs/cli/experiments.ipynb #c562b125
-def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    """Add the commands `bench` and `reproduce` to `subparsers`."""
+def _add_bench(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
     summary = "run engines side by side on generated networks or on files"
     bench = subparsers.add_parser("bench", help=summary, description=summary.capitalize() + ".")
     add = bench.add_argument
@@ -112,27 +115,55 @@ def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser
     goal("--gap", type=float, help="stop at this relative gap (default: 0.01)")
     goal("--epsilon", type=float, metavar="E", help="stop at this absolute gap")
     add("--out", metavar="DIR", help="keep results.csv and runs.json here, and resume from them")
-    _add_shared_options(bench, "oracle", 60)
+    _add_shared_options(bench, _ENGINES, "oracle", "60")
     bench.set_defaults(run=_bench)
 
+# %% ../../nbs/cli/experiments.ipynb #e6cdde12
+def _add_reproduce(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
     summary = "run the paper's experiment, and write its figure and table"
     reproduce = subparsers.add_parser("reproduce", help=summary, description=summary.capitalize() + ".")
     add = reproduce.add_argument
-    add("--sizes", type=_number_list, metavar="LIST", help="vertices of the graphs (default: 5-17)")
-    add("--instances", type=_count, metavar="N", help="graphs of each size (default: 100)")
-    add("--epsilon", type=float, metavar="E", help="stop at this absolute gap (default: 0.1)")
+    add("--factored", action="store_true", help="run it on the built-in families of factored games")
+    add(
+        "--kinds",
+        action="extend",
+        nargs="+",
+        metavar="KIND",
+        help="with --factored: ring, tree, flip, evaders or blight (default: all)",
+    )
+    add(
+        "--sizes",
+        type=_number_list,
+        metavar="LIST",
+        help="vertices of the graphs (default: 5-17); "
+        "with --factored, hosts, places or fields (default: 3,5,7,9,20,50,100)",
+    )
+    add("--instances", type=_count, metavar="N", help="games of each size (default: 100; with --factored, 2)")
+    add(
+        "--epsilon",
+        type=float,
+        metavar="E",
+        help="stop at this absolute gap (default: 0.1; with --factored, a relative gap of 0.01)",
+    )
     add(
         "--published",
         action="store_true",
         help="run the studies behind the documentation, each into a folder of its own",
     )
-    add("--out", required=True, metavar="DIR", help="for results.csv, runs.json, runtime.png and quality.csv")
-    _add_shared_options(reproduce, "all but printed; with --published, all", 600)
+    add("--out", required=True, metavar="DIR", help="for results.csv, runs.json, the figure and the table")
+    engines = "the first three; with --factored, the last four; with --published alone, all"
+    _add_shared_options(reproduce, _ENGINES + _FACTORED_ENGINES, engines, "600; with --factored, 10")
     reproduce.set_defaults(run=_reproduce)
 
+
+def add_commands(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    """Add the commands `bench` and `reproduce` to `subparsers`."""
+    _add_bench(subparsers)
+    _add_reproduce(subparsers)
+
 # %% ../../nbs/cli/experiments.ipynb #3f46f190
-_RECORDED_OPTIONS = """published kinds sizes instances seeds honeypot_factor cost entry target honeypots on
-engine gap epsilon time_limit memory_limit redo jobs scheduler out"""
+_RECORDED_OPTIONS = """published factored kinds sizes instances seeds honeypot_factor cost entry target
+honeypots on engine gap epsilon time_limit memory_limit redo jobs scheduler out"""
 
 
 def _command_line(name: str, arguments: argparse.Namespace) -> str:
@@ -178,7 +209,8 @@ def _run(
     """
     from posg_compact.experiments.runner import run
 
-    workers, redo = 1 if arguments.jobs is None else arguments.jobs, _ENGINES if arguments.redo else ()
+    workers = 1 if arguments.jobs is None else arguments.jobs
+    redo = _ENGINES + _FACTORED_ENGINES if arguments.redo else ()
     try:
         return run(
             jobs,
@@ -197,6 +229,12 @@ def _run(
         raise SystemExit(exit_code(interrupt)) from None
 
 # %% ../../nbs/cli/experiments.ipynb #d2c2a2f9
+def _print_failure(row: "ResultRow", size: str) -> None:
+    """Print what went wrong in the run of `row`, if anything did. `size` is that of its problem, in words."""
+    if row.detail and row.status != "refused":
+        print(f"{row.network}, {size}, {row.engine}: {row.detail}")
+
+
 def _bench(arguments: argparse.Namespace) -> None:
     """Run the benchmark and print its table, then any failure and any bounds that miss a known value."""
     from posg_compact.experiments.instances import family_jobs, file_jobs
@@ -226,31 +264,65 @@ def _bench(arguments: argparse.Namespace) -> None:
         if row.lower is not None and row.upper is not None and (row.lower > most or row.upper < least):
             found = f"{row.network}, {row.engine}: [{row.lower:g}, {row.upper:g}]"
             print(f"{found} misses the known bracket [{least:g}, {most:g}].")
-        if row.detail and row.status != "refused":
-            print(f"{row.network}, {row.hosts} hosts, {row.engine}: {row.detail}")
+        _print_failure(row, f"{row.hosts} hosts")
 
-
-def _reproduce(arguments: argparse.Namespace) -> None:
-    """Run the paper's experiment and save its figure and table, or run the --published studies."""
-    from posg_compact.experiments.instances import family_jobs
+# %% ../../nbs/cli/experiments.ipynb #a95bb070
+def _reproduce_published(arguments: argparse.Namespace, out: Path) -> None:
+    """Run the studies behind the documentation, each into a subfolder of `out`, and print their tables."""
     from posg_compact.experiments.results import as_table
-    from posg_compact.experiments.studies import PAPER_EPSILON, STUDIES
+    from posg_compact.experiments.studies import STUDIES
 
-    out, engines = Path(arguments.out), _ENGINES if arguments.published else ("exact", "marginal", "oracle")
-    config = _run_config(arguments, engines=engines, epsilon=PAPER_EPSILON, time_limit=600)
-    if arguments.published:
-        for option in "sizes", "instances", "epsilon", "time_limit", "memory_limit":
-            if getattr(arguments, option) is not None:
-                raise InputError(f"--published sets its own --{option.replace('_', '-')}")
-        for study, make in STUDIES.items():
-            if jobs := [job for job in make() if job.row.engine in config.engines]:
-                print(f"{study}:\n{as_table(_run('reproduce', arguments, jobs, out / study))}\n", flush=True)
-        return
+    for option in "kinds", "sizes", "instances", "epsilon", "time_limit", "memory_limit":
+        if getattr(arguments, option) is not None:
+            raise InputError(f"--published sets its own --{option.replace('_', '-')}")
+    config = _run_config(arguments, engines=_ENGINES * (not arguments.factored) + _FACTORED_ENGINES)
+    if arguments.factored:
+        config.check(1, _FACTORED_ENGINES, "factored games")
+    for study, make in STUDIES.items():
+        if jobs := [job for job in make() if job.row.engine in config.engines]:
+            print(f"{study}:\n{as_table(_run('reproduce', arguments, jobs, out / study))}\n", flush=True)
+
+
+def _reproduce_factored(arguments: argparse.Namespace, out: Path) -> None:
+    """Run the paper's experiment on factored games, and save its figure and table in `out`."""
+    from posg_compact.experiments.factored import plot_races, save_shortfalls
+    from posg_compact.experiments.instances import FACTORED_FAMILIES, factored_jobs
+    from posg_compact.experiments.results import as_table
+    from posg_compact.experiments.studies import FACTORED_INSTANCES, FACTORED_SECONDS, FACTORED_SIZES
+    from posg_compact.plots.pictures import write_picture
+
+    config = _run_config(arguments, engines=_FACTORED_ENGINES, time_limit=FACTORED_SECONDS)
+    families, sizes = arguments.kinds or FACTORED_FAMILIES, arguments.sizes or FACTORED_SIZES
+    jobs = factored_jobs(config, families, sizes, range(arguments.instances or FACTORED_INSTANCES))
+    rows = _run("reproduce", arguments, jobs, out)
+    write_picture(plot_races(rows), out / "factored_runtime.png")
+    save_shortfalls(rows, out / "factored_quality.csv")
+    print(as_table(rows))
+    for row in rows:
+        _print_failure(row, f"size {row.hosts}")
+    print(f"Wrote results.csv, runs.json, factored_runtime.png and factored_quality.csv in {out}.")
+
+# %% ../../nbs/cli/experiments.ipynb #27ca6e6b
+def _reproduce_paper(arguments: argparse.Namespace, out: Path) -> None:
+    """Run the paper's experiment on its own graphs, and save its figure and table in `out`."""
+    from posg_compact.experiments.instances import family_jobs
     from posg_compact.experiments.quality import save_quality
+    from posg_compact.experiments.results import as_table
     from posg_compact.experiments.runtime import save_runtime
+    from posg_compact.experiments.studies import PAPER_EPSILON
 
+    if arguments.kinds:
+        raise InputError("--kinds needs --factored; for other kinds of network, use bench")
+    engines = "exact", "marginal", "oracle"
+    config = _run_config(arguments, engines=engines, epsilon=PAPER_EPSILON, time_limit=600)
     jobs = family_jobs(config, ["paper"], arguments.sizes or range(5, 18), range(arguments.instances or 100))
     rows = _run("reproduce", arguments, jobs, out)
     save_runtime(rows, out / "runtime.png")
     save_quality(rows, out / "quality.csv")
     print(f"{as_table(rows)}\nWrote results.csv, runs.json, runtime.png and quality.csv in {out}.")
+
+
+def _reproduce(arguments: argparse.Namespace) -> None:
+    """Run the experiment that `arguments` select."""
+    single = _reproduce_factored if arguments.factored else _reproduce_paper
+    (_reproduce_published if arguments.published else single)(arguments, Path(arguments.out))

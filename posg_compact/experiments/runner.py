@@ -21,8 +21,16 @@ from ..core.errors import InputError
 from ..core.files import PathLike
 from ..core.hsvi import Goal, watched
 from .cluster import connected
-from .instances import Job
-from .results import ResultRow, append_row, hardware, note_run, read_rows, write_rows
+from .instances import Job, factored_game
+from posg_compact.experiments.results import (
+    FACTORED_ENGINES,
+    ResultRow,
+    append_row,
+    hardware,
+    note_run,
+    read_rows,
+    write_rows,
+)
 from .worker import WorkerPool
 from ..lateral.families import generate
 from ..lateral.sites import Honeypots, On
@@ -36,11 +44,14 @@ def run_job(job: Job, pool: WorkerPool | None = None) -> ResultRow:
 
     Without a `pool`, as on a cluster, the process's own pool is used.
     """
-    row = job.row
-    network = job.network or generate(row.network, row.hosts, row.seed or 0, row.honeypot_factor)
+    row, pool = job.row, pool or _cluster_pool
     goal = Goal(row.goal_gap or 0.0, row.goal_epsilon, row.time_limit)
+    if row.engine in FACTORED_ENGINES:
+        game = factored_game(row.network, row.hosts, row.seed or 0)
+        return replace(row, **pool.run(row.engine, game, goal, row.memory_limit_mb))
+    network = job.network or generate(row.network, row.hosts, row.seed or 0, row.honeypot_factor)
     honeypots = Honeypots(row.honeypots, cast(On, row.on))
-    outcome = (pool or _cluster_pool).run(row.engine, network, goal, row.memory_limit_mb, honeypots)
+    outcome = pool.run(row.engine, network, goal, row.memory_limit_mb, honeypots)
     return replace(row, edges=len(network.edges), **outcome)
 
 # %% ../../nbs/experiments/runner.ipynb #97ffbfd2

@@ -1,5 +1,6 @@
 "The stored formats of the experiments, and the figures that are computed from them."
 
+import math
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -73,7 +74,7 @@ def test_a_file_is_run_again_when_an_edge_becomes_unguardable(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("\n1,", "\n3,", "line 2 .* format '3'"),
+        ("\n1,", "\n4,", "line 2 .* format '4'"),
         ("\n1,", "\n2,", "line 2 .* cells"),
         ("\n1,paper,5,", "\n1,paper,five,", "line 2 .* 'five'"),
         ("\n1,paper,5,", "\n1,paper,", "line 2 .* cells"),
@@ -131,8 +132,8 @@ def test_quality_by_hand():
 def test_all_published_bounds_on_one_network_overlap():
     lowers, uppers = {}, {}
     for row in (row for study in STUDIES for row in published(study, PUBLISHED, rerun=False)):
-        lowers.setdefault(row.key[:3], []).append(row.lower or 0)
-        uppers.setdefault(row.key[:3], []).append(row.upper or float("inf"))
+        lowers.setdefault(row.key[:3], []).append(-math.inf if row.lower is None else row.lower)
+        uppers.setdefault(row.key[:3], []).append(math.inf if row.upper is None else row.upper)
     assert len(lowers) > 1000 and all(max(lowers[key]) <= min(uppers[key]) for key in lowers)
 
 

@@ -234,6 +234,12 @@ def test_reproduce_writes_its_three_files(tmp_path):
         ("bench --out mine/results.csv", "cannot be made a folder"),
         ("bench --out mine", "not a results file"),
         ("reproduce --published --sizes 5 --out new", "sets its own --sizes"),
+        ("reproduce --published --factored --engine exact --out new", "does not solve factored games"),
+        ("reproduce --factored --engine exact --out new", "does not solve factored games"),
+        ("reproduce --engine uniform --out new", "does not solve networks"),
+        ("reproduce --kinds ring --out new", "needs --factored"),
+        ("reproduce --factored --kinds grid --out new", "unknown family 'grid'"),
+        ("reproduce --factored --sizes 2 --out new", "from 3 to"),
     ],
 )
 def test_bad_input_is_refused_by_its_cause(words, cause, tmp_path, monkeypatch, capsys):
