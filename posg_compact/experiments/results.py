@@ -28,12 +28,7 @@ from ..core.text import csv_line, printable
 
 # %% ../../nbs/experiments/results.ipynb #3d9fe7ab
 REPORT_FORMAT = 1  # the version of the format of runs.json and of the tables of quality
-FACTORED_ENGINES = (
-    "listed",
-    "factored",
-    "best-mix",
-    "uniform",
-)  # these run on factored games, and no others do
+FACTORED_ENGINES = "listed", "factored", "best-mix", "uniform"  # only these run on factored games
 _KEY_COLUMNS = 10  # the leading fields of a row, up to `memory_limit_mb`, say what was asked
 
 
@@ -274,12 +269,8 @@ def aligned(lines: Sequence[Sequence[str]]) -> str:
 
 # %% ../../nbs/experiments/results.ipynb #583d31ab
 _TITLES = {"cpu_seconds": "cpu", "peak_mb": "MB"}  # of the columns whose fields have longer names
-_MEANS = {
-    "lower": ".6g",
-    "earned": ".6g",
-    "compact_upper": ".6g",
-    "upper": ".6g",
-}  # each field with its format
+# The fields of which the table gives the mean, and those of which it gives the worst, each with its format.
+_MEANS = dict.fromkeys(["lower", "earned", "compact_upper", "upper"], ".6g")
 _MEANS |= {"seconds": ".3f", "cpu_seconds": ".3f", "backups": ".0f"}
 _WORSTS = {"compact_gap": ".2%", "gap": ".2%", "peak_mb": ".0f"}
 _OCCASIONAL = "earned", "compact_upper", "compact_gap"  # columns that are left out if no row has them
