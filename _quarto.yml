@@ -145,6 +145,8 @@ website:
               - nbs/core/pivoting.ipynb
               - nbs/theory/fast/tableau.ipynb
               - nbs/theory/fast/stage_dense.ipynb
+              - nbs/theory/fast/stage_priced.ipynb
+              - nbs/theory/fast/affine_start.ipynb
               - nbs/theory/fast/pomdp_search.ipynb
               - nbs/theory/fast/pomdp_bounds.ipynb
               - nbs/theory/textbook/automaton.ipynb

@@ -51,10 +51,19 @@ class LPSearch(GlobalUpdateSearch):
         "The size of the smallest reward, which is the LPs' unit where the bounds are near 0."
         return least_reward(self.game)
 
+    @property
+    def tolerance(self) -> float:
+        "The LPs' tolerance η for the current aim."
+        return self.tolerance_share * LIPSCHITZ_RESERVE * (1 - self.discount) * self.aim
+
+    def lower_lp(self, part: int) -> HighsLowerLP:
+        "Return the LP of the partition `part` against the lower bound."
+        return self.solvers(part)[0]
+
     def solve_lower(self, point: Point, tolerance: float) -> LowerSolution:
         "Solve the stage game at `point` against the lower bound, to within `tolerance`."
         unit = max(abs(self.lower[point.part](point.vector)), abs(self.high), self.reward_scale)
-        return self.solvers(point.part)[0].solve(self.lower, point.vector, unit, tolerance)
+        return self.lower_lp(point.part).solve(self.lower, point.vector, unit, tolerance)
 
     def solve_upper(self, point: Point, tolerance: float) -> UpperSolutionWithDuals:
         "Solve the stage game at `point` against the upper bound, to within `tolerance`."
@@ -65,8 +74,7 @@ class LPSearch(GlobalUpdateSearch):
     def backup(self, point: Point, epsilon: float) -> Iterator[Successor[Point]]:
         "Add an α-vector and a point at `point`, and return the successors of optimistic play."
         self.backups += 1
-        tolerance = self.tolerance_share * LIPSCHITZ_RESERVE * (1 - self.discount) * self.aim
-        low, high = self.solve_lower(point, tolerance), self.solve_upper(point, tolerance)
+        low, high = self.solve_lower(point, self.tolerance), self.solve_upper(point, self.tolerance)
         self.keep(point, low, high.value)
         self.upper[point.part].add(point.vector, high.value)
         return self.successors(self.stages[point.part], high, low.moves)

@@ -73,6 +73,10 @@ class _IncrementalLP:
         self.last: tuple[Floats, Optimum] | None = None
         self.x, self.states, self.actions = add_shared_blocks(self.lp, self.stage, self.scaled(reward))
 
+    def forget(self) -> None:
+        "Have the next solve rebuild the LP, with a new working set."
+        self.unit = 0.0
+
     def admit(self, entries: list[_Entry]) -> list[_Entry]:
         "Put `entries` into the working set, and return those that are new to it."
         keyed = {entry.key: entry for entry in entries}
@@ -108,26 +112,31 @@ class _IncrementalLP:
         If the last solve was at the same belief, as on a trial's way back, its optimum is tried first.
         """
         self.solves += 1
-        if self.last and self.last[0] is vector:
-            found = self.last[1]
-        else:
-            self.lp.bound_rows(self.states, vector, vector)
-            found = self.lp.solve()
+        found = self.last[1] if self.last and self.last[0] is vector else self._first_solve(vector)
         while generate(found):
             found = self.lp.solve()
         self.last = vector, found
         return found
 
+    def _first_solve(self, vector: Floats) -> Optimum:
+        "Move the LP to the belief `vector`, and solve it with the working set that it has."
+        self.lp.bound_rows(self.states, vector, vector)
+        return self.lp.solve()
+
 # %% ../../../nbs/theory/fast/stage_highs.ipynb #55bd2bda
 class HighsLowerLP(_IncrementalLP):
     "A partition's stage game against the lower bound, solved in HiGHS by row generation."
+
+    def __init__(self, stage: Stage) -> None:
+        super().__init__(stage)
+        self.whole = stage  # with all its moves, of which a subclass may keep only some in `stage`
 
     def solve(self, lower: Envelopes, vector: Floats, unit: float, tolerance: float = 0) -> LowerSolution:
         """Solve the stage game at `vector` against the envelopes `lower`, to within `tolerance`.
 
         `unit` is the rough size of the values there, by which the LP is scaled.
         """
-        stage = self.stage
+        stage = self.whole
         if not unit / MAX_UNIT_DRIFT <= self.unit <= unit * MAX_UNIT_DRIFT:
             self.restart(unit, stage.reward)
             self.w = add_continuation_values(self.lp, stage, self.actions)
@@ -166,11 +175,11 @@ class HighsLowerLP(_IncrementalLP):
         if not (entries := self.admit(entries)):
             return False
         payoffs = self.scaled(np.array([alpha @ self.stage.flows[b] for b, alpha, _ in entries]))
-        rows = np.zeros((len(entries), self.w[-1] + 1))
-        rows[:, : len(self.x)] = -payoffs
+        rows = np.zeros((len(entries), self.lp.shape[1]))
+        rows[:, self.x] = -payoffs
         rows[np.arange(len(entries)), self.w[self.branch[-len(entries) :]]] = 1
         self.lp.add_rows(rows, lower=0)
-        self.clipped = np.concatenate([self.clipped, payoffs.min(axis=1) == -MAX_COEFFICIENT])
+        self.clipped = np.concatenate([self.clipped, (payoffs == -MAX_COEFFICIENT).any(axis=1)])
         return True
 
     def _candidates(self, found: Optimum) -> list[LowerSolution]:
@@ -192,12 +201,12 @@ class HighsLowerLP(_IncrementalLP):
         "Return the stage strategy of the duals `pi` and `nu`, with its α-vector from the unclipped numbers."
         stage_strategy, links = stage_strategy_of(self.stage, pi, self.branch, np.arange(len(nu)), nu)
         entries = [self.working_set[i] for i in links.tolist()]
-        payoff = payoff_of(self.stage, stage_strategy, [entry.vector for entry in entries])
+        payoff = payoff_of(self.whole, stage_strategy, [entry.vector for entry in entries])
         stage_strategy = stage_strategy._replace(
             number=np.array([entry.tag for entry in entries], dtype=np.int64)
         )
         return LowerSolution(
-            self.stage.alpha(payoff, found.duals[self.states] * self.unit), stage_strategy, found.x[self.x]
+            self.whole.alpha(payoff, found.duals[self.states] * self.unit), stage_strategy, found.x[self.x]
         )
 
 # %% ../../../nbs/theory/fast/stage_highs.ipynb #42fcd4f1

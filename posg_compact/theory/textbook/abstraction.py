@@ -7,13 +7,16 @@ __all__ = ['RANK_TOLERANCE', 'Abstraction', 'features_of', 'AbstractStage']
 
 # %% ../../../nbs/theory/textbook/abstraction.ipynb #59ce0ccb
 from collections.abc import Callable, Sequence
+from copy import copy
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg, sparse
 
-from ...core.arrays import Floats
+from ...core.arrays import Floats, Ints
 from ...core.errors import InputError
+from ...core.lp import Matrix
 from ..model.game import Game, Name
 from .stage import Stage, dense_if_small
 
@@ -63,10 +66,30 @@ class AbstractStage(Stage):
 
     def __init__(self, game: Game, index: int, features: Sequence[Floats]) -> None:
         super().__init__(game, index)
-        blocks = [sparse.csr_array(features[target]) for target in self.target]
+        blocks = {target: sparse.csc_array(features[target]) for target in set(self.target)}
         self.marginal = features[index][:, self.part.owner]  # F M
-        self.flow = dense_if_small(sparse.block_diag(blocks, format="csr") @ self.part.flow)  # F T
-        self.offsets = np.cumsum([0] + [block.shape[0] for block in blocks])
+        # The factors of `flow`. With many states they are far sparser than their product.
+        self.seen = sparse.block_diag([blocks[target] for target in self.target], format="csc")  # F
+        self.true_flow = sparse.csc_array(self.part.flow)  # T
+        self.offsets = np.cumsum([0] + [len(features[target]) for target in self.target])
+
+    @cached_property
+    def flow(self) -> Matrix:
+        "The matrices F T of all branches, one below the other."
+        return dense_if_small(self.seen @ self.true_flow)
+
+    def expected(self, values: Floats) -> Floats:
+        "Return `values @ flow` (moves,), from the factors of `flow`."
+        return np.asarray(values @ self.seen @ self.true_flow)
+
+    def restricted(self, moves: Ints) -> "AbstractStage":
+        "Return this stage with only the given `moves` in its matrices, and a dense `flow`."
+        stage = copy(self)
+        stage.reward, stage.marginal = self.reward[:, moves], self.marginal[:, moves]
+        stage.true_flow = self.true_flow[:, moves]
+        stage.flow = (self.seen @ stage.true_flow).toarray()
+        stage.flows = [stage.flow[rows] for rows in self.rows]
+        return stage
 
     def feasible(self, moves: Floats, vector: Floats) -> Floats:
         "Return an LP's `moves` as an exact distribution. They match `vector` up to the solver's error."

@@ -7,6 +7,7 @@ __all__ = ['LIPSCHITZ_RESERVE', 'AIM_RATIO', 'with_checkpoints', 'GameSearch', '
 
 # %% ../../../nbs/theory/textbook/exact.ipynb #3f6dab87
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -76,14 +77,22 @@ class _Bounds:
         "Return the strategy that earns the lower bound."
         return Strategy(self.game, self.lower, self.root.vector)
 
+    @cached_property
+    def tables(self) -> Tables:
+        "The game in flat tables."
+        return Tables(self.game)
+
+    def add_blind(self, lotteries: Sequence[Floats], alphas: Sequence[Floats]) -> None:
+        "Add a node to each partition that repeats its lottery, with its α-vector in the envelope's form."
+        numbers = [envelope.added for envelope in self.lower]  # the new nodes link to each other
+        for i, part in enumerate(self.game.partitions):
+            self.lower[i].add(alphas[i], repeating(part, lotteries[i], numbers))
+
     def starting_bounds(self) -> list[Floats]:
         "Add the blind strategies to `lower`, and return the informed bound at each partition's corners."
-        self.tables = Tables(self.game)
         for lotteries in blind_lotteries(self.game):
             alphas = blind_bound(self.tables, lotteries, flat=bool(self.features))
-            numbers = [envelope.added for envelope in self.lower]  # the new nodes link to each other
-            for i, part in enumerate(self.game.partitions):
-                self.lower[i].add(self._stored_form(alphas[i], i), repeating(part, lotteries[i], numbers))
+            self.add_blind(lotteries, [self._stored_form(alpha, i) for i, alpha in enumerate(alphas)])
         for found in informed_bounds(self.tables):
             corners, self.informed = found
             self.high = self.informed

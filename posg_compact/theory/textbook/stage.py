@@ -53,7 +53,12 @@ class Stage:
         # (states,) the move whose highest reward is lowest
         self.minimax_move = segment_argmin(part.reward.max(axis=0), self.first_move)
         self.marginal = dense_if_small(sparse.coo_array((np.ones(moves), (part.owner, np.arange(moves)))))
-        self.flow, self.offsets = dense_if_small(part.flow), part.offsets
+        self.offsets = part.offsets
+
+    @cached_property
+    def flow(self) -> Matrix:
+        "The matrices T of all branches, one below the other."
+        return dense_if_small(self.part.flow)
 
     @cached_property
     def rows(self) -> list[slice]:
@@ -66,6 +71,10 @@ class Stage:
     def flows(self) -> list[Matrix]:
         "The matrix T (next states, moves) of each branch."
         return [self.flow[rows] for rows in self.rows]
+
+    def expected(self, values: Floats) -> Floats:
+        "Return `values @ flow` (moves,), the expectation of `values` (rows of `flow`,) after each move."
+        return np.asarray(values @ self.flow)
 
     def payoffs(self, moves: Floats, continuation: Floats) -> Floats:
         "Return u(a, x) (actions,) against x = `moves`, given the `continuation` V(T x) (branches,)."
@@ -135,11 +144,11 @@ def stage_strategy_of(
 
 def payoff_of(stage: Stage, stage_strategy: StageStrategy, alphas: Sequence[Floats]) -> Floats:
     "Return q (moves,), the payoff of `stage_strategy` against each move, given each link's α-vector."
-    continuation = np.zeros(stage.flow.shape[0])
+    continuation = np.zeros(stage.offsets[-1])
     weights = stage_strategy.chances[stage.action[stage_strategy.branch]] * stage_strategy.share
     for branch, weight, alpha in zip(stage_strategy.branch.tolist(), weights.tolist(), alphas, strict=True):
         continuation[stage.rows[branch]] += weight * alpha
-    payoff: Floats = stage_strategy.chances @ stage.reward + stage.discount * (continuation @ stage.flow)
+    payoff: Floats = stage_strategy.chances @ stage.reward + stage.discount * stage.expected(continuation)
     return payoff
 
 # %% ../../../nbs/theory/textbook/stage.ipynb #b45cf27f
