@@ -69,45 +69,54 @@ def provably_earns(automaton: Automaton, alphas: list[Floats], wanted: float) ->
     return False
 
 # %% ../../../nbs/theory/fast/compact.ipynb #7392cbcb
-def _valued_exactly(tables: Tables, lotteries: list[Floats]) -> tuple[float, Strategy]:
-    "Return the reward that the blind strategy `lotteries` earns in the true game, and that strategy."
-    game, alphas, own = tables.game, blind_bound(tables, lotteries), [0] * len(lotteries)
-    nodes = zip(alphas, game.partitions, lotteries, strict=True)
-    envelopes = [Envelope(alpha, repeating(part, pi, own)) for alpha, part, pi in nodes]
-    return float(alphas[game.start.part] @ game.start.vector), Strategy(game, envelopes, game.start.vector)
+class _ExactBlind:
+    "The blind strategy `lotteries`, with its α-vectors over the states and the reward that it has `earned`."
+
+    def __init__(self, tables: Tables, lotteries: list[Floats]) -> None:
+        self.game, self.lotteries, self.alphas = tables.game, lotteries, blind_bound(tables, lotteries)
+        self.earned = float(self.alphas[self.game.start.part] @ self.game.start.vector)
+
+    def promising(self, reward: float) -> Strategy:
+        "Return the strategy with the lower promise `reward`. α-vectors that fall alike stay sound."
+        game, own = self.game, [0] * len(self.alphas)
+        nodes = zip(self.alphas, game.partitions, self.lotteries, strict=True)
+        lower = [
+            Envelope(alpha - self.earned + reward, repeating(part, pi, own)) for alpha, part, pi in nodes
+        ]
+        return Strategy(game, lower, game.start.vector)
 
 
 class _CompactBounds(LPSearch):
-    "The starting bounds of a compact search, and the blind strategy `fallback`, which earns `assured`."
+    "The starting bounds of a compact search, and the blind strategy that it can fall back on."
 
     features: list[Floats]
 
     def __init__(self, game: Game, root: Point, features: list[Floats]) -> None:
         super().__init__(game, root, features)
-        self.uniform = [np.full(len(part.actions), 1 / len(part.actions)) for part in game.partitions]
-        self.assured, self.fallback = _valued_exactly(self.tables, self.uniform)  # no time limit stops this
+        uniform = [np.full(len(part.actions), 1 / len(part.actions)) for part in game.partitions]
+        self.fallback = _ExactBlind(self.tables, uniform)  # no time limit stops this
 
     def starting_bounds(self) -> list[Floats]:
         "Add flat and affine blind bounds to `lower`, and return the informed bound at the corners."
         corners = super().starting_bounds()
-        unit = max(abs(self.high), self.reward_scale)
-        # If the uniform mix runs into a huge penalty, which no LP can carry, begin with the cautious one.
-        mix = self.uniform if -self.assured <= PENALTY_RATIO * unit else next(blind_lotteries(self.game))
+        mix, unit = self.fallback.lotteries, max(abs(self.high), self.reward_scale)
+        if -self.fallback.earned > PENALTY_RATIO * unit:  # no LP can carry the penalty that it runs into
+            mix = next(blind_lotteries(self.game))  # the cautious one
         with suppress(LPFailure):  # then the search starts from the bounds so far
             for blind in affine_blind_bounds(self.tables, self.features, mix, unit):
                 self.add_blind(mix := blind.lotteries, blind.alphas)
-        if (improved := _valued_exactly(self.tables, mix))[0] > self.assured:
-            self.assured, self.fallback = improved
+        if (improved := _ExactBlind(self.tables, mix)).earned > self.fallback.earned:
+            self.fallback = improved
         return corners
 
     def strategy(self) -> Strategy:
-        "Return a strategy that earns both the lower bound and `assured`."
-        found = super().strategy()
-        if self.assured - self.low <= MIN_RELATIVE_GAP * abs(self.low):
+        "Return a strategy that promises the lower bound, and earns no less than the fallback."
+        found, wanted = super().strategy(), self.fallback.earned
+        if wanted - self.low <= MIN_RELATIVE_GAP * abs(self.low):
             return found
         rows = [(part, self.lower[part].numbers.searchsorted(number)) for part, number in found.nodes]
         alphas = [self.lower[part].alphas[row] @ self.features[part] for part, row in rows]
-        return found if provably_earns(found, alphas, self.assured) else self.fallback
+        return found if provably_earns(found, alphas, wanted) else self.fallback.promising(self.low)
 
 # %% ../../../nbs/theory/fast/compact.ipynb #9c39bcc4
 # With more columns than this in the upper LP, projections gain more in speed than they lose in each backup.

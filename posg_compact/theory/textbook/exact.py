@@ -90,7 +90,7 @@ class _Bounds:
 
     def starting_bounds(self) -> list[Floats]:
         "Add the blind strategies to `lower`, and return the informed bound at each partition's corners."
-        for lotteries in blind_lotteries(self.game):
+        for lotteries in with_checkpoints(blind_lotteries(self.game)):
             alphas = blind_bound(self.tables, lotteries, flat=bool(self.features))
             self.add_blind(lotteries, [self._stored_form(alpha, i) for i, alpha in enumerate(alphas)])
         for found in informed_bounds(self.tables):
