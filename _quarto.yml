@@ -108,10 +108,9 @@ website:
           - nbs/factored/relaxation.ipynb
           - nbs/factored/certificate.ipynb
           - nbs/factored/starting.ipynb
+          - nbs/factored/opening.ipynb
           - nbs/factored/search.ipynb
           - nbs/factored/strategy.ipynb
-      - section: "Experiments on factored games"
-        contents:
           - nbs/experiments/factored.ipynb
       - section: "Reference"
         contents:
@@ -162,6 +161,8 @@ website:
               - nbs/factored/terms.ipynb
               - nbs/factored/programs.ipynb
               - nbs/factored/nodes.ipynb
+              - nbs/factored/stage.ipynb
+              - nbs/factored/reachable.ipynb
               - nbs/factored/controller.ipynb
               - nbs/factored/opponents.ipynb
               - nbs/factored/solution.ipynb

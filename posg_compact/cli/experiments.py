@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 # The same as `ENGINES` and `FACTORED_ENGINES` in `experiments`, whose import would slow down --help.
 _ENGINES = "exact", "marginal", "oracle", "printed"
-_FACTORED_ENGINES = "listed", "factored", "best-mix", "uniform"
+_FACTORED_ENGINES = "listed", "factored", "marginals", "best-mix", "uniform"
 
 # %% ../../nbs/cli/experiments.ipynb #17a17c2a
 def _number_list(text: str) -> list[int]:

@@ -20,7 +20,7 @@ from matplotlib.ticker import SymmetricalLogLocator
 from ..core.files import PathLike, replacing
 from ..core.text import csv_line
 from .results import REPORT_FORMAT, ResultRow
-from ..plots.canvas import BLUE, GREY, PURPLE, VERMILLION, Picture
+from ..plots.canvas import BLUE, GREY, PURPLE, SKY, VERMILLION, Picture
 
 # %% ../../nbs/experiments/factored.ipynb #fd59bf05
 NEAR_BEST = 0.02  # twice the default gap, so that a search which converges has always come near
@@ -49,6 +49,7 @@ def seconds_to_near_best(race: Race, engine: str) -> float | None:
 METHOD_STYLES = {
     "listed": ("exact search", VERMILLION, "s"),
     "factored": ("factored search", BLUE, "o"),
+    "marginals": ("marginals alone", SKY, "D"),
     "best-mix": ("best fixed mix", PURPLE, "^"),
     "uniform": ("uniform mix", GREY, "v"),
 }
@@ -123,7 +124,7 @@ def plot_races(rows: Sequence[ResultRow]) -> Figure:
             ax.set_xlabel(f"size of {family}", parse_math=False)
     keys = [Line2D([], [], color=c, marker=m, label=name) for name, c, m in METHOD_STYLES.values()]
     keys.append(Line2D([], [], color="black", linestyle=":", label="time limit"))
-    picture.legend(handles=keys, loc="outside upper center", ncols=len(keys), frameon=False, fontsize=9)
+    picture.legend(handles=keys, loc="outside upper center", ncols=3, frameon=False, fontsize=9)
     return picture
 
 # %% ../../nbs/experiments/factored.ipynb #240b6183
@@ -153,7 +154,7 @@ def shortfalls(rows: Iterable[ResultRow]) -> list[Shortfall]:
     """Compare each other method in `rows` with the exact search, wherever both have a lower bound."""
     table = []
     for (family, size), some in sorted(races(rows).items()):
-        for engine in "factored", "best-mix", "uniform":
+        for engine in "factored", "marginals", "best-mix", "uniform":
             ran = [(race[engine], race["listed"]) for race in some if {engine, "listed"} <= race.keys()]
             if pairs := [(own, exact) for own, exact in ran if None not in (own.lower, exact.lower)]:
                 converged = sum(exact.status == "converged" for _, exact in pairs)

@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..core.clock import Clock, Stop, running
 from ..core.errors import InputError
@@ -54,9 +54,9 @@ def _is_worth_listing(game: "FactoredGame") -> bool:
     return _combinations(game) <= MAX_DIMENSION / LEAST_REACHED
 
 
-def _search(game: "FactoredGame", goal: Goal, is_listed: bool) -> Attempt:
-    """Run the factored search on `game`, or the exact one on its listed states."""
-    if is_listed and not _is_worth_listing(game):
+def _search(game: "FactoredGame", goal: Goal, engine: str) -> Attempt:
+    """Run the search that is named `engine` on `game`, listing its states first if that is the exact one."""
+    if (is_listed := engine == "listed") and not _is_worth_listing(game):
         digits = math.log10(_combinations(game))
         raise InputError(
             f"about 10^{digits:.0f} states are too many for the exact search, so none was listed"
@@ -66,7 +66,8 @@ def _search(game: "FactoredGame", goal: Goal, is_listed: bool) -> Attempt:
     listing = clock.seconds
     left = None if goal.time_limit is None else max(0.0, goal.time_limit - listing)
     gap = goal.gap if goal.epsilon is None else None
-    found = solve(problem, gap=gap, epsilon=goal.epsilon, time_limit=left, progress=False)
+    options: dict[str, Any] = {"engine": "marginal"} if engine == "marginals" else {}
+    found = solve(problem, gap=gap, epsilon=goal.epsilon, time_limit=left, progress=False, **options)
     rises = [(listing + moment.seconds, moment.lower) for moment in found.history]
     seconds = listing + found.seconds
     return Attempt(
@@ -78,14 +79,14 @@ def _fixed_mix(game: "FactoredGame", goal: Goal, is_uniform: bool) -> Attempt:
     """Bound what the uniform mix earns in `game`, or the best mix that is found within the time limit."""
     from posg_compact.factored.controller import numbered
     from posg_compact.factored.opponents import worst_opponent
-    from posg_compact.factored.starting import fixed_mixes
+    from posg_compact.factored.starting import blind_model, fixed_mixes
     from posg_compact.factored.terms import Features, reward_unit
 
     clock, status, rises = Clock(math.inf if goal.time_limit is None else goal.time_limit), "finished", []
     features, unit = Features(game), reward_unit(game)
     with running(clock):
         try:
-            for node in islice(fixed_mixes(features), 1 if is_uniform else None):
+            for node in islice(fixed_mixes(blind_model(features)), 1 if is_uniform else None):
                 rises.append((clock.seconds, unit * float(node.alpha @ features.start())))
         except Stop as stop:
             status = stop.status
@@ -98,8 +99,8 @@ def attempt(engine: str, game: "FactoredGame", goal: Goal) -> Attempt:
 
     The result has a `guarantee` only if the game is small enough to list.
     """
-    if engine in ("listed", "factored"):
-        found = _search(game, goal, is_listed=engine == "listed")
+    if engine in ("listed", "factored", "marginals"):
+        found = _search(game, goal, engine)
     else:
         found = _fixed_mix(game, goal, is_uniform=engine == "uniform")
     return found if _is_worth_listing(game) else replace(found, guarantee=None)

@@ -28,7 +28,8 @@ from ..core.text import csv_line, printable
 
 # %% ../../nbs/experiments/results.ipynb #3d9fe7ab
 REPORT_FORMAT = 1  # the version of the format of runs.json and of the tables of quality
-FACTORED_ENGINES = "listed", "factored", "best-mix", "uniform"  # only these run on factored games
+# Only these run on factored games.
+FACTORED_ENGINES = "listed", "factored", "marginals", "best-mix", "uniform"
 _KEY_COLUMNS = 10  # the leading fields of a row, up to `memory_limit_mb`, say what was asked
 
 

@@ -117,6 +117,7 @@ def _opening_replies(reachable: Reachable, nodes: list[NumberedNode]) -> dict[in
     floor, listed = float(trivial_node(reachable.features).alpha[0]), reachable.transitions
     firsts, counts = listed.moves_at[:-1], np.diff(listed.moves_at)
     vectors, replies = dict[int, NDArray[np.float32]](), dict[int, Ints]()
+    smallest = np.min_scalar_type(listed.reply.max())  # a long search leaves many thousands of nodes
 
     def vector(number: int) -> NDArray[np.float32]:
         if number not in vectors:  # a node of the opening is missing only on a cycle of an edited file
@@ -125,17 +126,23 @@ def _opening_replies(reachable: Reachable, nodes: list[NumberedNode]) -> dict[in
             vectors[number] = worth.astype(np.float32)
         return vectors[number]
 
-    for number in _successors_first(nodes):
+    order = list(_successors_first(nodes))
+    leads_to = {n: {after for lottery in nodes[n].links.values() for after in lottery} for n in order}
+    last_use = {after: number for number in order for after in leads_to[number]}
+    for number in order:
         node = nodes[number]
         payoffs = move_payoffs(
             reachable, node.actions, defaultdict(partial(dict, {number: 1.0}), node.links), vector
         )
         vector(number)[: len(firsts)] = least = np.minimum.reduceat(payoffs, firsts)
         best = np.flatnonzero(payoffs == least.repeat(counts))
-        replies[number] = listed.reply[best[best.searchsorted(firsts)]].astype(np.int32)
+        replies[number] = listed.reply[best[best.searchsorted(firsts)]].astype(smallest)
+        for after in leads_to[number]:
+            if last_use[after] == number:
+                vectors.pop(after, None)
     return replies
 
-
+# %% ../../nbs/factored/opponents.ipynb #aad18fc1
 def _successors_first(nodes: list[NumberedNode]) -> Iterator[int]:
     "Yield the nodes of the opening that play can reach, each after those that it leads to."
     found, stack = set[int](), [(0, False)]

@@ -22,10 +22,13 @@ from .terms import REWARD, Features, reward_unit
 
 # %% ../../nbs/factored/reachable.ipynb #490dbb15
 class ListLimits(NamedTuple):
-    "How large a list of states may grow."
+    "How large the opening may grow, and how fast."
 
     states: int = 10_000  # each node of the opening has a number for each of them
     transitions: int = 4_000_000  # which take a few seconds to list, and 64 MB to hold
+    at_once: int = 200_000  # transitions before the first backup, which take a fraction of a second
+    per_backup: int = 3000  # further transitions, so that listing takes about a quarter of the time
+    nodes: int = 600  # that are kept by a pruning; pricing takes time in proportion to them
 
 
 class _TooLarge(Exception):

@@ -12,7 +12,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from ..core.arrays import Floats
-from ..core.clock import ENDINGS
+from ..core.clock import COMPACT_GAP, ENDINGS
 from ..core.hsvi import Result
 from ..core.text import for_console, printable
 from .network import Network, Route, cheapest, follow
@@ -166,7 +166,7 @@ def _guarantee(solution: Solution) -> list[str]:
         upper_bound_line(network, solution.upper, solution.gap),
     ]
     if solution.compact_upper is not None:
-        lines.append(f"The abstract game is worth at most {solution.compact_upper:.6g}.")
+        lines.append(f"The abstract game is worth at most {solution.compact_upper:.6g}. {COMPACT_GAP}")
     return lines
 
 # %% ../../nbs/lateral/solution.ipynb #fce8123f

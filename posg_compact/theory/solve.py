@@ -9,7 +9,7 @@ __all__ = ['ZERO_HINT_DISTANCE', 'ZERO_DISTANCE', 'STALLED_ZERO_DISTANCE', 'Game
 from dataclasses import dataclass
 from typing import Any
 
-from ..core.clock import ENDINGS, Clock
+from ..core.clock import COMPACT_GAP, ENDINGS, Clock
 from ..core.hsvi import Goal, Result, search
 from ..core.text import for_console, printable
 from .fast.compact import CompactSearch
@@ -98,9 +98,9 @@ def _as_text(solution: GameSolution) -> str:
             f"No strategy can guarantee more than {upper}{gap}.",
         ]
     if solution.compact_upper is not None:
-        lines.append(f"The abstract game is worth at most {solution.compact_upper:.6g}.")
+        lines.append(f"The abstract game is worth at most {solution.compact_upper:.6g}. {COMPACT_GAP}")
     if solution.compact_lower is not None:
-        lines.append(f"The abstract game costs at least {solution.compact_lower:.6g}.")
+        lines.append(f"The abstract game costs at least {solution.compact_lower:.6g}. {COMPACT_GAP}")
     if is_zero and any(bounds):
         lines.append(f"The value is 0, to within {max(map(abs, bounds)):.1e}.")
     elif solution.status != "converged" and _meet_at_zero(*bounds, ZERO_HINT_DISTANCE * solution._least):

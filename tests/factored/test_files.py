@@ -159,3 +159,29 @@ def test_the_stored_strategy_opens_and_an_edited_one_claims_nothing(tmp_path):
         file.write_text(json.dumps(data | {"nodes": [data["nodes"][0] | {"links": []} | damage]}))
         with pytest.raises(pc.InputError, match="node 0"):
             pc.Strategy.load(file)
+
+
+def test_a_stored_opening_is_played_and_answered_by_the_greedy_opponent(tmp_path):
+    stored = pc.Strategy.load(sample := SAMPLES / "factored-strategy-format-1-opening.json")
+    mean, error = stored.simulate("greedy", 1500)
+    assert stored.promise <= (earned := stored.guarantee()) and abs(mean - earned) < 4 * error
+    assert stored.simulate("random", 300).mean > earned + 10 * error
+    data, file = json.loads(sample.read_text()), tmp_path / "strategy.json"
+    assert {"listed" in node for node in data["nodes"]} == {True, False}
+    data["nodes"][0]["links"] = []  # now it leads to itself
+    file.write_text(json.dumps(data))
+    mean, error = (edited := pc.Strategy.load(file)).simulate("greedy", 100)
+    assert edited.promise is None and mean > edited.guarantee() - 4 * error
+    data["nodes"][0]["listed"] = "many"
+    file.write_text(json.dumps(data))
+    with pytest.raises(pc.InputError, match="node 0 is damaged"):
+        pc.Strategy.load(file)
+
+
+def test_marginals_alone_are_the_only_other_engine():
+    assert [pc.solve(SAMPLE, engine=engine).engine for engine in (None, "marginal")] == [
+        "factored",
+        "marginal",
+    ]
+    with pytest.raises(pc.InputError, match="only engine to choose for a factored game is 'marginal'"):
+        pc.solve(SAMPLE, engine="oracle")

@@ -375,11 +375,11 @@ class TableauUpperLP(_TableauLP):
 
     def _build(self, vector: Floats, corners: Floats) -> bool:
         "Build the tableau for the support of the belief `vector`, or return False if it would be too large."
-        states, self.moves = vector.nonzero()[0], vector[self.stage.part.owner].nonzero()[0]
-        flow = self.flow[:, self.moves]
+        states, moves = vector.nonzero()[0], vector[self.stage.part.owner].nonzero()[0]
+        flow = self.flow[:, moves]
         if len(row := flow.any(axis=1).nonzero()[0]) > MAX_MIXTURE_ROWS:
-            return False
-        self.vector, corner = vector, (corners[row] - self.floor) / self.unit
+            return False  # the last tableau is left whole, since its belief may come again
+        self.vector, self.moves, corner = vector, moves, (corners[row] - self.floor) / self.unit
         self.rows: MixtureRows = row, row.searchsorted(self.stage.offsets), corner
         self.costs = self.discounts[:, row] * corner  # (actions, rows) γ c
         self.pi = slice(len(states), len(states) + len(self.reward))

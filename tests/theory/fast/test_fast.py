@@ -1,6 +1,7 @@
 "Each fast part of the general solver, held equal to the plain one that the chapters derive."
 
 import itertools
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -141,3 +142,17 @@ def test_a_tableau_that_fails_leaves_the_work_to_highs(monkeypatch, fault):
     solution = solve_game(game, Goal(epsilon=0.01))
     assert solution.status == "converged" and solution.lower <= truth.upper and truth.lower <= solution.upper
     assert_kept(solution)
+
+
+@given(seeds)
+@settings(max_examples=10, deadline=None)
+def test_a_belief_too_wide_for_the_tableau_leaves_the_last_one_whole(seed):
+    "A trial comes back to a narrow belief after a wide one was refused."
+    problem = prepared(WarmSearch, random_game(seed, (4,)))
+    _, dense, after = problem.tableaus(0)
+    narrow, rest = np.eye(4)[0], (problem.corners[after], 0.0)
+    first = dense.solve(problem.copies[1], narrow, *rest)
+    with patch.object(stage_dense, "MAX_MIXTURE_ROWS", 0):
+        assert dense.solve(problem.copies[1], np.full(4, 0.25), *rest) is None
+    again = dense.solve(problem.copies[1], narrow, *rest)
+    assert again.value == pytest.approx(first.value) and again.moves == pytest.approx(first.moves)
