@@ -9,6 +9,7 @@ __all__ = ['MAX_TABLE_CELLS', 'MAX_TOTAL_CELLS', 'FITTING_ROUNDS', 'MAX_TERMS', 
 # %% ../../nbs/factored/terms.ipynb #e5d6d9fb
 import math
 from collections import defaultdict
+from functools import lru_cache
 from itertools import accumulate, product
 from typing import NamedTuple
 
@@ -152,23 +153,31 @@ class _Shape(NamedTuple):
     classes: tuple[tuple[int, Classes], ...]  # for each variable that the table depends on
 
 
+@lru_cache
+def _classes(count: int, told_apart: frozenset[int] | None) -> Classes:
+    "Return the partition of `count` values in which those `told_apart`, or else all, are each alone."
+    alone = range(count) if told_apart is None else told_apart
+    rest = tuple(value for value in range(count) if value not in alone)
+    return tuple(sorted([*((value,) for value in alone), *([rest] if rest else [])]))
+
+
 def _shape(
     game: FactoredRules, rules: list[Rule], own: tuple[int, ...], reply: int
 ) -> tuple[_Shape, list[Rule]]:
     "Return the shape of the table of `rules` under `reply`, and the rules that can apply there."
     needs = {} if reply == DEFAULT else game.needs[reply]
     rules = [rule for rule in rules if all(needs.get(j, value) == value for j, value in rule.when.items())]
-    told_apart: dict[int, set[int]] = {j: set(range(len(game.values[j]))) for j in own}
+    told_apart: dict[int, set[int] | None] = dict.fromkeys(own)
     for rule in rules:
         for j, value in rule.when.items():
-            told_apart.setdefault(j, set()).add(value)
-    classes = []
-    for j in sorted(told_apart.keys() - needs.keys()):
-        rest = tuple(value for value in range(len(game.values[j])) if value not in told_apart[j])
-        classes.append(
-            (j, tuple(sorted([*((value,) for value in told_apart[j]), *([rest] if rest else [])])))
-        )
-    return _Shape(reply, tuple(classes)), rules
+            if (values := told_apart.setdefault(j, set())) is not None:
+                values.add(value)
+    classes = tuple(
+        (j, _classes(len(game.values[j]), None if values is None else frozenset(values)))
+        for j, values in sorted(told_apart.items())
+        if j not in needs
+    )
+    return _Shape(reply, classes), rules
 
 
 def _cells(shape: _Shape) -> int:
@@ -224,6 +233,7 @@ class TermPlan:
     def _term(self, feature: int, numbers: tuple[int, ...]) -> int:
         "Return the number of the term that the rules `numbers` give to `feature`, adding it if new."
         if (feature, numbers) not in self._numbers:
+            checkpoint()
             game, by_reply = self.features.game, defaultdict[int | None, list[int]](list)
             for number in numbers:
                 by_reply[game.rules[number].reply].append(number)
