@@ -440,11 +440,13 @@ class LocalModel:
             writer.arrays(),
             [np.unique([shared[t] for t in terms]) for terms in plan.of_action],
         )
+        checkpoint()
         by_action, observations = (
             [np.concatenate([tabulated[t] for t in terms]) for terms in plan.of_action],
             list[int](),
         )
         for own in by_action:
+            checkpoint()
             seen = np.union1d(own[:, 1], [REWARD])
             own[:, 3] /= np.where(own[:, 1] == REWARD, self.unit, 1.0)
             own[:, 1] = len(observations) + seen.searchsorted(own[:, 1])
