@@ -19,6 +19,7 @@ from .core.errors import InputError
 from .core.files import PathLike
 from .core.hsvi import Goal
 from .core.signals import shield
+from .core.stored import MAX_FACTORED_BYTES
 from .lateral.network import Names, Network, three_hosts
 from .lateral.sites import Honeypots, On
 from .lateral.solution import Solution
@@ -94,7 +95,6 @@ def is_game(problem: Any) -> bool:
 
 
 _FACTORED_KEY = re.compile(rb'"factored"\s*:')
-_PEEKED_BYTES = 2**26  # as large as a factored game's file may be
 
 
 def is_factored(problem: Any) -> bool:
@@ -107,7 +107,7 @@ def is_factored(problem: Any) -> bool:
         with open(problem, "rb") as file:
             if not (content := file.read(64)).strip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):
                 return False
-            content += file.read(min(_PEEKED_BYTES, os.fstat(file.fileno()).st_size))
+            content += file.read(min(MAX_FACTORED_BYTES, os.fstat(file.fileno()).st_size))
     except (OSError, ValueError):
         return False
     if not _FACTORED_KEY.search(content.replace(b"\0", b"")):  # without its zeros, UTF-16 reads as ASCII

@@ -20,7 +20,7 @@ import numpy as np
 from ...core.arrays import Floats
 from ...core.errors import InputError
 from ...core.files import PathLike, replacing
-from ...core.stored import read_stored
+from ...core.stored import FACTORED_STRATEGY_KIND, read_stored
 from ..model.game import Game, Name, Outcomes, RuleKey
 from .automaton import Automaton, stage_strategies_of
 from .bounds import Envelope
@@ -274,7 +274,7 @@ class _StrategyNodeReader:
 # %% ../../../nbs/theory/textbook/strategy_file.ipynb #6373d759
 def _from_json(data: Any, cls: type[_AutomatonT]) -> _AutomatonT:
     "Check the parsed file `data`, and build its strategy as an instance of `cls`."
-    if isinstance(data, dict) and data.get("kind") == "factored strategy":
+    if isinstance(data, dict) and data.get("kind") == FACTORED_STRATEGY_KIND:
         # One loader for all saved strategies. That package builds on this one, so it is found by name.
         return cast(_AutomatonT, import_module("posg_compact.factored.strategy").strategy_from_json(data))
     if not isinstance(data, dict) or data.get("kind") != "strategy":
