@@ -40,7 +40,7 @@ class Problem(Protocol[PointT]):
 
     discount: float = 1.0
     patience: int = 60  # trials without progress that make a stall
-    least_progress: float = 0.0  # the share of ε by which the gap must shrink to count as progress
+    least_progress: float = 0.0  # if not 0, progress is a gain of this share of ε, and not a share of the gap
     # An undiscounted trial turns back where it could gain at most this share of ε at the start.
     negligible: float = 0.01
 
@@ -166,7 +166,7 @@ def backups(problem: Problem[PointT], goal: Goal) -> Iterator[PointT]:
     while True:
         lower, upper = problem.bounds()
         needed = problem.least_progress * goal.tolerance(lower, upper)
-        if upper - lower < min(PROGRESS_RATIO * best, best - needed):
+        if upper - lower < (best - needed if problem.least_progress else PROGRESS_RATIO * best):
             idle, best = 0, upper - lower
         elif idle >= max(problem.patience, trials // 2):
             if not problem.escalate():

@@ -129,7 +129,7 @@ class _Share:
 # %% ../../nbs/factored/search.ipynb #b7b7ddbf
 EXPLORATION = 0.2  # the chance that a trial follows any action of the LP, played or not
 DEPTH = 2.0  # of the horizon 1 / (1 − γ): the most stages of a trial; each trial draws its own
-DEEPEST = 100  # stages, whatever the discount, since a trial keeps an LP for each
+DEEPEST = 100  # stages after the first, whatever the discount, since a trial keeps an LP for each
 WORK_PER_CELL = 10  # tabulating one cell takes about as long as so many rows of an LP take in one solve
 LEADER_RATIO = 5  # the part of the bound that is higher at the start gets so many times the other's work
 UPPER_STEP_GROWTH = 1.5  # of all work between two steps of `upper`; the first gains much, the others little

@@ -106,8 +106,11 @@ class RestrictedStage(ABC):
         added = self.polytope.lp.add_rows(rows, 0, INF).tolist()
         self.cuts += zip(added, branches.tolist(), [self.lower.nodes[i] for i in nodes], strict=True)
 
-    def _cut(self, tolerance: float) -> bool:
-        "Add the best cuts of each action that they would lift `tolerance` above V. Say if there were any."
+    def _cut(self, tolerance: float, added: set[tuple[int, int]]) -> bool:
+        """Add the best cuts of each action that they lift `tolerance` above V, and say if there were any.
+
+        `added` holds the branch and the node of each cut that this solve has added.
+        """
         model, polytope, x = self.model, self.polytope, self.optimum.x
         branches = np.flatnonzero(self.branch_column != ABSENT)
         scores, actions = self._scores(branches), model.action[branches]
@@ -115,17 +118,21 @@ class RestrictedStage(ABC):
         totals = summed_by(polytope.branch, polytope.amount * x[polytope.column], len(model.action))
         values = totals[model.observation == REWARD] + summed_by(actions, following, len(self.action_row))
         gains = following - x[self.branch_column[branches]] > tolerance / len(branches)
-        if (wanted := gains & (values[actions] > self.optimum.value + tolerance)).any():
-            self._add_cuts(branches[wanted], scores.argmax(axis=1)[wanted])
-        return bool(wanted.any())
+        wanted = gains & (values[actions] > self.optimum.value + tolerance)
+        # Rounding can make a cut that the LP holds seem to gain, and it must not be added for ever.
+        new = set(zip(branches[wanted].tolist(), scores.argmax(axis=1)[wanted].tolist(), strict=True)) - added
+        if new:
+            self._add_cuts(*np.array(sorted(new)).T)
+        added |= new
+        return bool(new)
 
     def solve(self, tolerance: float, action_rounds: int = ACTION_ROUNDS) -> None:
         "Add cuts until none gains `tolerance`, and in so many rounds also the actions that seem to."
-        self.work = 0
+        self.work, added = 0, set[tuple[int, int]]()
         while True:
             self.optimum = self.polytope.solve()
             self.work += WORK_PER_SOLVE + sum(self.polytope.lp.shape)
-            if self._cut(tolerance):
+            if self._cut(tolerance, added):
                 continue
             if not action_rounds or (self.action_row != ABSENT).all():
                 return

@@ -171,3 +171,13 @@ def test_the_search_ends_by_itself_and_repeats():
         and "not one that it closes" in repr(first)
     )
     assert (first.lower, first.backups) == (second.lower, second.backups)
+
+
+def test_a_rare_state_with_a_huge_penalty_does_not_keep_a_stage_game_going():
+    game = pc.FactoredGame(0.9)
+    game.variable("broken", [0, 1], {1: 1e-9}), game.variable("side", [0, 1], {1: 0.5}), game.reply("wait")
+    game.rule(when={"broken": 1}, reward=-1e5)
+    for side in 0, 1:
+        game.action(str(side))
+        game.rule(action=str(side), when={"side": side}, reward=1, see="hit")
+    assert 9.4 < solved(game, 1500).lower <= 9.5  # the first guess is right half of the time, and all others
