@@ -22,6 +22,7 @@ from typing import Any, NamedTuple, get_args
 
 import psutil
 
+from .. import __version__
 from ..core.errors import InputError
 from ..core.files import PathLike, read_bytes, replacing
 from ..core.text import csv_line, printable
@@ -201,9 +202,9 @@ def note_run(path: PathLike, command: str, engines: set[str], machines: str, kep
     `kept` holds the engines that still have rows from earlier runs. An earlier record stays only for those
     engines.
     """
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("posg-compact", "highspy", "numba", "numpy"))
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("highspy", "numba", "numpy"))
     run = {"command": command, "engines": sorted(engines), "hardware": machines}
-    run["software"] = f"Python {platform.python_version()}, {libraries}"
+    run["software"] = f"Python {platform.python_version()}, posg-compact {__version__}, {libraries}"
     runs = [
         old | {"engines": sorted(kept & set(old["engines"]))}
         for old in (read_runs(path) if Path(path).exists() else [])
