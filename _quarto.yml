@@ -137,6 +137,7 @@ website:
               - nbs/oracle/responses/threads.ipynb
               - nbs/oracle/lower/bottlenecks.ipynb
               - nbs/oracle/upper/flow.ipynb
+              - nbs/oracle/responses/marginals.ipynb
               - nbs/oracle/matrix/settings.ipynb
               - nbs/play/refine/detours.ipynb
               - nbs/play/refine/promises.ipynb

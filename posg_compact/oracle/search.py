@@ -48,6 +48,7 @@ class HoneypotProblem(Problem[LazyBelief]):
             self.negligible = self.settings.first_negligible
         self.schedule, self.sweeping, self.swept_both = sweeps.Schedule(lower, upper), False, False
         self.alerts = 0.0  # roughly, how many a game has
+        self.goes_on = 1.0  # the chance that the first stage ends in an alert after which play goes on
 
     def bounds(self) -> tuple[float, float]:
         "Return the lower and the upper bound at the entries."
@@ -55,7 +56,14 @@ class HoneypotProblem(Problem[LazyBelief]):
 
     def threshold(self, epsilon: float, depth: int) -> float:
         "Return the gap that may stay open after an alert. Nothing is discounted, so `depth` does not matter."
-        return self.settings.successor_share * epsilon
+        return self.settings.successor_share * epsilon / self.later_weight()
+
+    def later_weight(self) -> float:
+        """Return how much of an error after an alert reaches the start.
+
+        Where marginals suffice, attacks are short and such alerts are rare. Elsewhere nearly all of it does.
+        """
+        return max(self.goes_on, self.settings.least_later_weight) if self.game.marginal_tries else 1.0
 
     def prepare(self) -> None:
         "Give the attacker its head start: a mix of paths from the entries, with a restart after each alert."
@@ -88,6 +96,7 @@ class HoneypotProblem(Problem[LazyBelief]):
             return False
         self.stalls += 1
         self.patience, self.negligible = self.settings.last_patience, Problem.negligible
+        self.game.marginal_tries = 0  # their rows are fewer than the double oracle's, which may be the cause
         self.allow_hiding()
         return True
 
@@ -105,7 +114,12 @@ class HoneypotProblem(Problem[LazyBelief]):
     def backup(self, point: LazyBelief, epsilon: float) -> Iterator[Successor[LazyBelief]]:
         "Improve both bounds at `point`, and return the beliefs that can follow it."
         lower, upper = self.bounds()
-        return self.backup_within(point(), self.tolerance(epsilon, upper - lower))
+        belief, tolerance = point(), self.tolerance(epsilon, upper - lower)
+        if not self.game.marginal_tries or belief != {self.game.entries: 1.0}:
+            return self.backup_within(belief, tolerance / self.later_weight())
+        following = list(self.backup_within(belief, tolerance))
+        self.goes_on = min(1.0, sum(successor.probability for successor in following))
+        return iter(following)
 
     def backup_within(self, belief: Belief, tolerance: float) -> Iterator[Successor[LazyBelief]]:
         "Do the same at `belief`, solving each stage game to within `tolerance`."

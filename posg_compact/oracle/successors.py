@@ -30,16 +30,14 @@ def possible_alerts(game: HoneypotGame, defence: Defence, mix: PlacementMix) -> 
     Each comes with the total probability of the placements that raise it.
     """
     paths = defence.support.paths
-    crossed, last_hops = paths.items.tolist(), (paths.at[1:] - 1).tolist()
-    alerts = first_alerts(len(game.graph.head), ragged([edges for edges, _ in mix]), paths).tolist()
+    alerts = first_alerts(len(game.graph.head), ragged([edges for edges, _ in mix]), paths)
+    rows, attacks = np.nonzero((alerts >= 0) & (alerts < paths.at[1:] - 1))
+    items, by_row_and_edge = alerts[rows, attacks], defaultdict(list)
+    for row, j, item, edge in np.transpose([rows, attacks, items, paths.items[items]]).tolist():
+        by_row_and_edge[row, edge].append((j, item))
     chances: defaultdict[Arrivals, float] = defaultdict(float)
-    for row, (_, chance) in zip(alerts, mix, strict=True):
-        by_edge = defaultdict(list)
-        for j, item in enumerate(row):
-            if 0 <= item < last_hops[j]:
-                by_edge[crossed[item]].append((j, item))
-        for arrivals in by_edge.values():
-            chances[tuple(arrivals)] += chance
+    for (row, _), arrivals in by_row_and_edge.items():
+        chances[tuple(arrivals)] += mix[row][1]
     return chances
 
 

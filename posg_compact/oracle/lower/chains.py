@@ -8,6 +8,7 @@ __all__ = ['Node', 'systematic_sample', 'guard_last_hop', 'topped_up', 'Chains',
 # %% ../../../nbs/oracle/lower/chains.ipynb #aab48133
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cache, partial
 from itertools import chain
 
 import numpy as np
@@ -48,9 +49,9 @@ def guard_last_hop(graph: Graph) -> tuple[Node, Floats]:
     np.minimum.at(surcharge := np.full(len(sites), np.inf), site, graph.surcharge[coverable])
     weights = 1 / surcharge if surcharge.all() else np.ones(len(sites))
     shares = weights / max(weights.sum() / graph.honeypots, weights.max()) if len(sites) else weights
-    covered = np.zeros(len(graph.head))
+    covered, edges_of = np.zeros(len(graph.head)), cache(partial(edges_of_site, graph))
     for chosen, chance in systematic_sample(shares, min(graph.honeypots, len(sites))):
-        row = {edge: node for s in sites[chosen].tolist() for edge in edges_of_site(graph, s)}
+        row = {edge: node for s in sites[chosen].tolist() for edge in edges_of(s)}
         node.rows.append((row, chance))
         covered[list(row)] += chance
     return node, graph.distance + (covered * graph.surcharge)[last].min()

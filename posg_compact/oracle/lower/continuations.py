@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['SHORTEST_LIST', 'MAX_LISTED', 'RECENT_HOSTS', 'Continuations', 'continuations_for', 'payoffs', 'Support',
-           'support_of', 'next_nodes']
+           'support_of', 'next_nodes', 'nodes_by_edge']
 
 # %% ../../../nbs/oracle/lower/continuations.ipynb #1800844d
 from typing import NamedTuple
@@ -200,4 +200,15 @@ def next_nodes(
                 nodes[k] = support.best_node[edge]
             else:
                 _shortlist(graph, after, belief, edge, nodes[k : k + 1], values[:1])
+    return nodes
+
+# %% ../../../nbs/oracle/lower/continuations.ipynb #68dd0d8d
+@compiled
+def nodes_by_edge(graph: Graph, after: Continuations, support: Support, edges: Ints, belief: Floats) -> Ints:
+    "Return, for each of `edges`, the node that does best against `support` if the first alert comes there."
+    best, nodes, value = support.best_node.copy(), np.empty(len(edges), np.int64), np.empty(1)
+    for k, edge in enumerate(edges):
+        if best[edge] < 0:
+            _shortlist(graph, after, belief, edge, best[edge : edge + 1], value)
+        nodes[k] = best[edge]
     return nodes

@@ -68,7 +68,7 @@ def _guesses(graph: Graph, guard: Guard, infected: Ints, value: float) -> tuple[
     by_start, guess = _costs_by_start(graph, guard, minima, nearest), np.empty(len(graph.distance))
     for host in range(len(guess)):
         guess[host] = min(by_start[host], value)
-        for trap in range(len(guard.rank)):
+        for trap in guard.followed:
             before = min(nearest, graph.distance[graph.head[guard.traps.edge[trap]]])
             after = min(before, graph.distance[host])
             for m in range(guard.minima_at[trap], guard.minima_at[trap + 1]):

@@ -33,18 +33,17 @@ def first_alerts(edges: int, placements: Ragged, paths: Ragged) -> Ints:
 
     Both are lists of edges, of which the network has `edges`. The result is an index into `paths.items`.
     """
-    position = np.full(edges, NEVER)
-    alert = np.empty((len(placements.at) - 1, len(paths.at) - 1), np.int64)
+    first, link = np.full(edges, -1), np.empty(len(placements.items), np.int64)  # each edge's list of items
+    row_of = np.empty(len(placements.items), np.int64)
+    for row in range(len(placements.at) - 1):
+        for k in range(placements.at[row], placements.at[row + 1]):
+            row_of[k], link[k], first[placements.items[k]] = row, first[placements.items[k]], k
+    alert = np.full((len(placements.at) - 1, len(paths.at) - 1), -1)
     for j in range(len(paths.at) - 1):
-        for i in range(paths.at[j + 1] - 1, paths.at[j] - 1, -1):
-            position[paths.items[i]] = i
-        for row in range(len(placements.at) - 1):
-            first = NEVER
-            for k in range(placements.at[row], placements.at[row + 1]):
-                first = min(first, position[placements.items[k]])
-            alert[row, j] = first if first < NEVER else -1
-        for i in range(paths.at[j], paths.at[j + 1]):
-            position[paths.items[i]] = NEVER
+        for i in range(paths.at[j + 1] - 1, paths.at[j] - 1, -1):  # backwards, so that the first edge wins
+            k = first[paths.items[i]]
+            while k >= 0:
+                alert[row_of[k], j], k = i, link[k]
     return alert
 
 # %% ../../../nbs/oracle/matrix/crossing.ipynb #16959755

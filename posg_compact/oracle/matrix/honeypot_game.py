@@ -27,6 +27,10 @@ class HoneypotGame:
         self.network, self.honeypots, self.settings = network, honeypots, settings
         self.graph, self.path_cache = as_graph(network, honeypots, settings), PathCache(network, settings)
         self.entries = frozenset(v for v in network.entries if np.isfinite(network.distance[v]))
+        # How many more stage games over marginals may fail. They are tried for as long as this is positive.
+        self.marginal_tries = (
+            settings.marginal_failures if self.graph.honeypots >= max(2, settings.many) else 0
+        )
         self._head = network.head.tolist()
 
     def infected_after(self, infected: Hosts, path: Route, edge: int) -> Hosts:

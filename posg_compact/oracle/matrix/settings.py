@@ -64,6 +64,17 @@ class Settings:
     first_work_limit: int = 10_000_000  # payoffs that one game may look through: some tenths of a second,
     work_share: float = 0.25  # or this part of all the work so far, so that every game gets its turn
 
+    # Stage games over marginals.
+    many: int = (
+        4  # honeypots, from which these are tried first; with fewer the double oracle needs few rounds
+    )
+    marginal_failures: int = 2  # more than successes, after which they are not tried again
+    marginal_rounds: int = 40  # of new paths at most; their number may double in each
+    least_later_weight: float = 0.05  # the chance of a further stage counts as at least this, in tolerances
+    marginal_batch: int = 60  # paths asked for in one round at least; a sparse LP takes them in its stride
+    split_interval: int = 6  # rounds between two trial splits of the marginals into placements
+    hopeless_loss: float = 0.01  # of the value: if a trial split loses more, the game is given up
+
     # The path cache.
     cached_paths: int = 16  # for each host; older ones seldom serve again
     cached_suffixes: int = 6  # of each path; later hosts have been backed up with paths of their own

@@ -7,6 +7,7 @@ __all__ = ['PAYOFF_CAP', 'CAPPED_WEIGHT', 'ColumnArrays', 'Columns', 'Rows', 'Re
 
 # %% ../../../nbs/oracle/matrix/stage.ipynb #97fdfea8
 from collections.abc import Iterable
+from copy import copy
 from itertools import compress, pairwise
 from typing import NamedTuple
 
@@ -63,6 +64,12 @@ class Columns:
                 old.sets,
             )
         return bool(new)
+
+    def copy(self) -> "Columns":
+        "Return the same columns, to which others can be added without changing these."
+        twin = copy(self)
+        twin.attacks, twin._known, twin._dropped = list(self.attacks), set(self._known), set(self._dropped)
+        return twin
 
     def drop(self, columns: Ints) -> list[int]:
         "Remove those of `columns` that were never removed before, and return their numbers."

@@ -133,6 +133,7 @@ class Guard(NamedTuple):
 
     traps: Traps
     minima_at: Ints  # (traps + 1,) trap t has the running minima minima_at[t]:minima_at[t + 1]
+    followed: Ints  # the traps that have any, which those on last hops do not
     chain: Ints  # (minima,) the column of `levels` that each one follows
     initial_minima: (
         Floats  # (minima,) their values for an attacker who holds only the ends of the trap's edge
@@ -163,7 +164,8 @@ def _guard(graph: Graph, rows: Rows, pi: Floats, chains_at: Ints, levels: Floats
             at_the_ends = min(levels[graph.tail[edge], chain[m]], levels[graph.head[edge], chain[m]])
             initial[m] = min(at_the_ends, caps[edge]) if len(caps) else at_the_ends
     to_go = _unavoidable_surcharges(graph, traps)
-    return Guard(traps, minima_at, chain, initial, levels, rank, to_go, least_surcharge, farthest)
+    followed = np.flatnonzero(minima_at[1:] > minima_at[:-1])
+    return Guard(traps, minima_at, followed, chain, initial, levels, rank, to_go, least_surcharge, farthest)
 
 
 def guard_by_chains(graph: Graph, rows: Rows, pi: Floats, chains_at: Ints, levels: Floats) -> Guard:

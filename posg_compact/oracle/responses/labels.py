@@ -131,7 +131,7 @@ def infect_host(graph: Graph, guard: Guard, store: LabelStore, new: int) -> bool
     is_unknown = store.latest[host, 0] != row
     if is_unknown:
         before, after, checksum = store.minima[row], store.minima[spare], 0.0
-        for trap in range(len(guard.rank)):
+        for trap in guard.followed:
             for m in range(guard.minima_at[trap], guard.minima_at[trap + 1]):
                 out_of_reach = guard.rank[trap] < graph.rank[host]
                 after[m] = 0.0 if out_of_reach else min(before[m], guard.levels[host, guard.chain[m]])
@@ -171,7 +171,7 @@ def dominance_margin(guard: Guard, store: LabelStore, a: int, b: int, rank: int)
         other.key + ROUNDING_TIE * abs(other.key) - one.key - unmet * max(0.0, other.nearest - one.nearest)
     )
     expected_excess = largest_excess = 0.0
-    for trap in range(len(guard.rank) if margin >= 0 and one.minima != other.minima else 0):
+    for trap in guard.followed[: len(guard.followed) if margin >= 0 and one.minima != other.minima else 0]:
         excess = 0.0
         for m in range(guard.minima_at[trap], guard.minima_at[trap + 1]):
             excess = max(excess, store.minima[one.minima, m] - store.minima[other.minima, m])
