@@ -192,9 +192,10 @@ def solve_oracle(
 
 @cache
 def warm_up() -> float:
-    "Compile or load every kernel of the engine by solving two small games, and return the seconds taken."
+    "Compile or load every kernel of the engine by solving small games, and return the seconds taken."
     started, network, compiling = time.perf_counter(), generate("layered", 8), replace(DEFAULTS, small=0)
     with rehearsal():
         solve_oracle(network, Goal(), False, ONE_HONEYPOT, replace(compiling, deep=0))
-        solve_oracle(network, Goal(), False, Honeypots(2), compiling)
+        for many in 3, 2:  # without stage games over marginals, and with them
+            solve_oracle(network, Goal(), False, Honeypots(2), replace(compiling, many=many))
     return time.perf_counter() - started
