@@ -41,7 +41,8 @@ pc.simulate(plan, runs=20)
 """
 FACTORED = """import posg_compact as pc
 from posg_compact.factored.families import worm
-pc.solve(worm(7), time_limit=20).strategy.simulate(episodes=20)
+for engine in None, "marginal":
+    pc.solve(worm(5), engine=engine, gap=0.2).strategy.simulate(episodes=20)
 """
 
 

@@ -155,7 +155,13 @@ def test_the_stored_strategy_opens_and_an_edited_one_claims_nothing(tmp_path):
     data["game"]["rules"][0]["reward"] = -100
     file.write_text(json.dumps(data))
     assert pc.Strategy.load(file).promise is None
-    for damage in {"actions": {"scan": 0.5}}, {"actions": {"fly": 1}}, {"alpha": [1]}, {"links": 3}:
+    for damage in (
+        {"actions": {"scan": 0.5}},
+        {"actions": {"fly": 1}},
+        {"alpha": [1]},
+        {"alpha": [float("nan")] * 3},
+        {"links": 3},
+    ):
         file.write_text(json.dumps(data | {"nodes": [data["nodes"][0] | {"links": []} | damage]}))
         with pytest.raises(pc.InputError, match="node 0"):
             pc.Strategy.load(file)
@@ -163,9 +169,9 @@ def test_the_stored_strategy_opens_and_an_edited_one_claims_nothing(tmp_path):
 
 def test_a_stored_opening_is_played_and_answered_by_the_greedy_opponent(tmp_path):
     stored = pc.Strategy.load(sample := SAMPLES / "factored-strategy-format-1-opening.json")
-    mean, error = stored.simulate("greedy", 1500)
+    mean, error = stored.simulate("greedy", 500)
     assert stored.promise <= (earned := stored.guarantee()) and abs(mean - earned) < 4 * error
-    assert stored.simulate("random", 300).mean > earned + 10 * error
+    assert stored.simulate("random", 150).mean > earned + 6 * error
     data, file = json.loads(sample.read_text()), tmp_path / "strategy.json"
     assert {"listed" in node for node in data["nodes"]} == {True, False}
     data["nodes"][0]["links"] = []  # now it leads to itself

@@ -209,7 +209,7 @@ def games_that_need_backups(first_seed):
         game = network, count if seed % 2 else 1, on
         with patch.object(*STAGE_SOLVES, autospec=True, side_effect=getattr(*STAGE_SOLVES)) as solves:
             backups = solved(*game, gap=1e-4).backups
-        if backups:
+        if backups and solves.call_count:  # games over marginals are cut short in a test of their own
             yield game, solves.call_count
 
 

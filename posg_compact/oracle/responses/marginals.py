@@ -95,9 +95,8 @@ def split_marginals(shares: Floats, honeypots: int, paths: Ragged, paths_of: Rag
 def _refined(colour: Ints, owner: Ints, met: Ints) -> Ints:
     "Split the classes `colour` by what their members meet: the member `owner[i]` meets the kind `met[i]`."
     weights = np.random.default_rng(0).integers(2**63, size=colour.max(initial=0) + met.max(initial=0) + 2)
-    signature = weights[
-        -1 - colour
-    ]  # a sum of random numbers, which wraps around; a collision costs only quality
+    # A sum of random numbers, which wraps around, stands for all that is met. A collision costs only quality.
+    signature = weights[-1 - colour]
     np.add.at(signature, owner, weights[met])
     return _numbered(signature)
 
@@ -152,13 +151,12 @@ class MarginalLP:
         self.covered, self.shares = sites[shares > 0], shares[shares > 0]
 
     def _solve_by_classes(self, path: Ints, site: Ints, gain: Floats, of_path: Ints, of_site: Ints) -> Floats:
-        "Solve the LP with a row for each class of paths and a variable for each of sites. Returns (sites,) p."
+        "Solve the LP over these classes of paths and of sites, and return (sites,) the marginals p."
         from scipy.sparse import coo_array, hstack
 
         _, set_of, costs, belief, _ = self.columns.arrays
-        _, chosen, paths_in = np.unique(
-            of_path, return_index=True, return_counts=True
-        )  # one path of each class
+        # One path is chosen to stand for each class.
+        _, chosen, paths_in = np.unique(of_path, return_index=True, return_counts=True)
         sites_in, lp = np.bincount(of_site), LP()
         lp.add_columns(np.zeros(len(sites_in)), upper=1)
         lp.add_columns(-belief, lower=-INF)

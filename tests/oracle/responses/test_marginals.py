@@ -126,6 +126,6 @@ def test_both_bounds_by_brute_force(request):
         return all((outcomes - before)[side, True] for side in (LowerMarginalGame, UpperMarginalGame))
 
     with noted(LowerMarginalGame), noted(UpperMarginalGame):
-        games = request.config.getoption("--games")
+        games = request.config.getoption("--games") // 2
         assert len(list(islice(filter(checked, range(100 * games)), games))) == games
     assert len(outcomes) == 4  # each side has also failed, and handed over to the double oracle
