@@ -151,7 +151,7 @@ def _add_reproduce(subparsers: "argparse._SubParsersAction[argparse.ArgumentPars
         help="run the studies behind the documentation, each into a folder of its own",
     )
     add("--out", required=True, metavar="DIR", help="for results.csv, runs.json, the figure and the table")
-    engines = "exact, marginal and oracle; with --factored, the last four; with --published alone, all"
+    engines = "exact, marginal and oracle; with --factored, the last five; with --published alone, all"
     _add_shared_options(reproduce, _ENGINES + _FACTORED_ENGINES, engines, "600; with --factored, 10")
     reproduce.set_defaults(run=_reproduce)
 
