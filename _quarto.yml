@@ -71,6 +71,7 @@ website:
           - nbs/oracle/responses/guard.ipynb
           - nbs/oracle/responses/paths.ipynb
           - nbs/oracle/responses/dag_paths.ipynb
+          - nbs/oracle/responses/suffixes.ipynb
           - nbs/oracle/lower/lifting.ipynb
           - nbs/oracle/lower/defender.ipynb
           - nbs/oracle/upper/tactics.ipynb
@@ -130,6 +131,8 @@ website:
               - nbs/oracle/matrix/crossing.ipynb
               - nbs/oracle/matrix/simplex.ipynb
               - nbs/oracle/responses/labels.ipynb
+              - nbs/oracle/responses/charges.ipynb
+              - nbs/oracle/responses/completions.ipynb
               - nbs/oracle/lower/continuations.ipynb
               - nbs/oracle/matrix/path_cache.ipynb
               - nbs/oracle/successors.ipynb

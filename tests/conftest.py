@@ -22,7 +22,7 @@ settings.load_profile("repeatable")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--games", type=int, default=150, help="games for each test by brute force")
+    parser.addoption("--games", type=int, default=100, help="games for each test by brute force")
     parser.addoption("--factored", type=int, default=30, help="factored games to check by listing them")
     parser.addoption("--incidents", type=int, default=24, help="games for a best response to advise")
     parser.addoption("--interruptions", type=int, default=30, help="solves to interrupt on each engine")

@@ -44,9 +44,9 @@ class HoneypotProblem(Problem[LazyBelief]):
         self.lower, self.upper, self.game, self.settings = lower, upper, lower.game, lower.game.settings
         self.hiding: Hiding | None = None
         self.patience, self.trials, self.stalls = self.settings.first_patience, 0, 0
-        if self.game.graph.honeypots <= 1:  # with several there are many more alerts, each less likely
+        if self.game.graph.honeypots <= 1:  # with several it depends on the gap
             self.negligible = self.settings.first_negligible
-        self.schedule, self.sweeping, self.swept_both = sweeps.Schedule(lower, upper), False, False
+        self.schedule, self.sweeping = sweeps.Schedule(lower, upper), False
         self.alerts = 0.0  # roughly, how many a game has
         self.goes_on = 1.0  # the chance that the first stage ends in an alert after which play goes on
 
@@ -80,23 +80,37 @@ class HoneypotProblem(Problem[LazyBelief]):
         self.trials += 1
         if (surcharges := graph.surcharge[ragged(self.upper.paths(self.game.entries)).items]).any():
             self.alerts = (lower - self.game.network.undefended) / surcharges[surcharges > 0].mean()
-        drags_on = self.trials > settings.first_trials and graph.depth + self.trials > settings.deep
-        self.sweeping = (drags_on or graph.depth >= settings.very_deep) and self.schedule.sweep(
-            upper - lower, epsilon
-        )
-        if graph.honeypots > 1 and not (self.sweeping or self.swept_both):
-            self.swept_both = True
-            if graph.depth >= settings.joint_sweep_depth:
-                sweeps.sweep_both(self.lower, self.upper, sweeps.waypoints(self.upper, 0), epsilon)
+        if graph.honeypots > 1:  # there are many more alerts then, each less likely
+            self.negligible = min(Problem.negligible, settings.negligible_share * (upper - lower) / epsilon)
+        if graph.honeypots > 1 and graph.depth < settings.too_deep_for_trails:
+            self._sweep_for_several(epsilon)
+        else:
+            drags_on = self.trials > settings.first_trials and graph.depth + self.trials > settings.deep
+            is_due = drags_on or graph.depth >= settings.very_deep
+            self.sweeping = is_due and self.schedule.sweep(upper - lower, epsilon)
         return lambda: {self.game.entries: 1.0}
+
+    def _sweep_for_several(self, epsilon: float) -> None:
+        "Sweep the defender before the first trial, and ever longer trails before each of the first few."
+        graph, settings = self.game.graph, self.settings
+        if self.trials == 1 and graph.depth >= settings.wide_sweep_depth:
+            sweeps.sweep_defender_widely(self.lower, self.upper, epsilon)
+        if (
+            self.trials <= settings.trail_sweeps
+            and graph.rank.max() >= settings.trail_depth
+            and graph.depth >= settings.trail_depth
+        ):
+            stops = sweeps.trails(self.lower, max(2, graph.honeypots - 1) + self.trials - 1)
+            sweeps.sweep_trails(self.upper, stops, settings.trail_tolerance * self.lower.value or epsilon)
 
     def escalate(self) -> bool:
         "Answer a stall by working more finely, and by hiding. Returns False once nothing is left to try."
         if self.stalls == len(self.settings.precisions) - 1:
             return False
         self.stalls += 1
-        self.patience, self.negligible = self.settings.last_patience, Problem.negligible
-        self.game.marginal_tries = 0  # their rows are fewer than the double oracle's, which may be the cause
+        self.patience, self.negligible = self.settings.last_patience, min(self.negligible, Problem.negligible)
+        # Splits of marginals and rows within a span are fewer than all rows, which may be the cause.
+        self.game.marginal_tries, self.game.may_use_marginals, self.lower.row_span = 0, False, 0
         self.allow_hiding()
         return True
 
@@ -108,7 +122,8 @@ class HoneypotProblem(Problem[LazyBelief]):
     def tolerance(self, epsilon: float, gap: float) -> float:
         "Return the tolerance of a stage game, in a search that has reached `gap` and aims at `epsilon`."
         settings = self.settings
-        aim = max(epsilon, min(settings.rough_share * gap, settings.rough_limit * epsilon))
+        finest = epsilon * (settings.finer_for_several if self.game.graph.honeypots > 1 else 1.0)
+        aim = max(finest, min(settings.rough_share * gap, settings.rough_limit * epsilon))
         return settings.precisions[self.stalls] * aim / max(1.0, self.alerts / settings.free_alerts)
 
     def backup(self, point: LazyBelief, epsilon: float) -> Iterator[Successor[LazyBelief]]:
@@ -123,11 +138,20 @@ class HoneypotProblem(Problem[LazyBelief]):
 
     def backup_within(self, belief: Belief, tolerance: float) -> Iterator[Successor[LazyBelief]]:
         "Do the same at `belief`, solving each stage game to within `tolerance`."
-        defence, sets, mix = self.lower.backup(belief, tolerance), list(belief), PlacementMix()
-        gaps = [belief[hosts] * (self.upper.at(hosts) - defence.proved[k]) for k, hosts in enumerate(sets)]
+        sets, weights, mix = list(belief), np.array(list(belief.values())), PlacementMix()
+        above, open_gap = np.array(list(map(self.upper.at, sets))), 0.0
+        if not self.stalls:
+            open_gap = min(
+                weights @ above - self.lower.chains.best(belief)[1], self.upper.value - self.lower.value
+            )
+        defence = self.lower.backup(
+            belief, tolerance, self.upper.paths(sets[0]) if self.game.marginal_tries else (), open_gap
+        )
+        below = np.maximum(defence.proved, list(map(self.lower.at, sets)))
+        gaps = (weights * (above - below)).tolist()
         widest = sorted(range(len(sets)), key=gaps.__getitem__, reverse=True)[: self.settings.sets_backed_up]
         for k in (k for k in widest if k == widest[0] or gaps[k] > self.settings.other_set_gap * tolerance):
-            best = self.upper.backup(sets[k], defence.proved[k], tolerance, defence.paths, defence.placements)
+            best = self.upper.backup(sets[k], below[k], tolerance, defence.paths, defence.placements)
             mix += [(edges, chance * belief[sets[k]]) for edges, chance in best]
         if self.hiding:
             mix = self.hiding.backup(belief, tolerance, defence.paths)
@@ -196,6 +220,9 @@ def warm_up() -> float:
     started, network, compiling = time.perf_counter(), generate("layered", 8), replace(DEFAULTS, small=0)
     with rehearsal():
         solve_oracle(network, Goal(), False, ONE_HONEYPOT, replace(compiling, deep=0))
-        for many in 3, 2:  # without stage games over marginals, and with them
-            solve_oracle(network, Goal(), False, Honeypots(2), replace(compiling, many=many))
+        solve_oracle(network, Goal(), False, Honeypots(2), replace(compiling, many=2))  # over marginals
+        for deep in 0, compiling.deep:  # with rows within a span, and without
+            solve_oracle(
+                network, Goal(), False, Honeypots(2), replace(compiling, deep=deep, unguided_budget=0)
+            )
     return time.perf_counter() - started

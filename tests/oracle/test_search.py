@@ -29,7 +29,7 @@ from posg_compact.oracle.lower.chains import Chains
 from posg_compact.oracle.matrix import simplex
 from posg_compact.oracle.matrix.settings import DEFAULTS, Settings
 from posg_compact.oracle.matrix.stage import RestrictedGame, Rows
-from posg_compact.oracle.responses import paths, threads
+from posg_compact.oracle.responses import completions, paths, placements, threads
 from posg_compact.oracle.responses.paths import PathSearch
 from posg_compact.oracle.search import HoneypotProblem, solve_oracle, warm_up
 from posg_compact.oracle.upper.hiding import Hiding
@@ -180,7 +180,13 @@ SHORTCUTS = {
     "spare": 0,
     "drift": -1,
     "wide": 1,
-    "joint_sweep_depth": 0,
+    "wide_sweep_depth": 0,
+    "trail_depth": 0,
+    "too_deep_for_trails": 0,
+    "unguided_budget": 0,
+    "steps_per_edge": 0,
+    "beam_width": 1,
+    "suffix_size": 0,
     "rounding_steps": (0.5,),
     "first_pruning": 2,
     "deep": 0,
@@ -193,7 +199,20 @@ SHORTCUTS = {
     "very_deep": 0,
     "flow_edges": 1,
 }
-ENABLING = {"very_deep": {"search_budget": 40}, "flow_edges": {"wide": 1}}  # these show only with another
+ENABLING = {  # these show only with others
+    "search_budget": {"suffix_size": 0},
+    "rounding_steps": {"suffix_size": 0},
+    "flow_edges": {"wide": 1},
+    "critical_hosts": {"suffix_size": 0},
+    "too_deep_for_trails": {"wide_sweep_depth": 0},
+    "trail_depth": {"wide_sweep_depth": 0},
+}
+PROOFS_ONLY = {
+    "large",
+    "unguided_budget",
+    "steps_per_edge",
+}  # they change how a proof is found, not its result
+EXCLUDING = {"suffix_size", "too_deep_for_trails"}  # these switch other shortcuts off
 STAGE_SOLVES = RestrictedGame, "_read_solution"
 
 
@@ -213,9 +232,9 @@ def games_that_need_backups(first_seed):
             yield game, solves.call_count
 
 
-@pytest.mark.parametrize("name", [name for name in SHORTCUTS if name != "large"])
+@pytest.mark.parametrize("name", [name for name in SHORTCUTS if name not in PROOFS_ONLY])
 def test_each_shortcut_changes_some_search(name):
-    "Otherwise forcing it would test nothing. A second thread must change no search, and has its own test."
+    "Otherwise forcing it would test nothing."
 
     def course(game, shortcuts):
         solution = with_shortcuts(game, shortcuts, 600)
@@ -294,7 +313,7 @@ def test_shortcuts_against_brute_force(at_once, request):
     with counted(
         (sweeps, "sweep_attacker"),
         (sweeps, "sweep_defender"),
-        (sweeps, "sweep_both"),
+        (sweeps, "sweep_defender_widely"),
         (search, "restarting_flow"),
         (paths, "backward_pass"),
         (paths, "side_by_side"),
@@ -304,7 +323,12 @@ def test_shortcuts_against_brute_force(at_once, request):
         (Hiding, "backup"),
     ):
         for game, _ in islice(games_that_need_backups(10**6 * (1 + at_once)), 2 * games):
-            names = SHORTCUTS if at_once else draw.sample(list(SHORTCUTS), draw.randint(2, 6))
+            names = (
+                [name for name in SHORTCUTS if name not in EXCLUDING]
+                if at_once
+                else draw.sample(list(SHORTCUTS), draw.randint(2, 6))
+            )
+            names += ["first_patience"] * (backed_up % 3 == 0)  # few small games ever need to hide
             solution = with_shortcuts(game, {name: SHORTCUTS[name] for name in names}, 300)
             check(solution)
             if (backed_up := backed_up + (solution.backups > 0)) == games:  # a flow may close a game at once
@@ -312,10 +336,37 @@ def test_shortcuts_against_brute_force(at_once, request):
     assert backed_up == games
 
 
+def test_the_steps_for_several_honeypots_against_brute_force(request):
+    "A game counts only if completion bounds were made, and all the other steps reached."
+    names = "wide_sweep_depth", "trail_depth", "deep", "unguided_budget", "steps_per_edge"
+    forced, games, reached = (
+        dict.fromkeys(names, 0) | {"row_span": 1},
+        request.config.getoption("--games") // 2,
+        0,
+    )
+    with counted(
+        (completions, "completion_bounds"),
+        (completions, "beam_search"),
+        (placements, "_local_placements"),
+        (sweeps, "sweep_trails"),
+    ) as calls:
+        for seed in range(100 * games):
+            (network, count, on), before = brute.nasty_game(seed, hosts=8), calls.copy()
+            coarse = {
+                "bound_slots": (1 + seed % 3,),
+                "beam_width": 1 + seed % 2,
+                "merge_loss": 10.0 ** (seed % 5),
+            }
+            check(with_shortcuts((network, max(2, count), on), forced | coarse, 150 if seed % 2 else 20))
+            if (reached := reached + (len(calls - before) == 4)) == games:
+                break
+    assert reached == games
+
+
 def test_a_mix_that_cannot_be_proved_is_thinned():
     with counted((defender, "thinned")) as calls:
         for seed, on in enumerate(["edges", "links", "hosts"] * 3):
-            starved = {"search_budget": 1, "proof_budgets": 2}
+            starved = {"search_budget": 1, "proof_budgets": 2, "suffix_size": 0}
             check(with_shortcuts((generate("cyclic", 8, seed), 2, on), starved, 200))
     assert calls["thinned"] > 10
 

@@ -7,7 +7,7 @@ __all__ = ['UNPLAYED_WEIGHT', 'Defence', 'Candidate', 'thinned', 'LowerGame', 'L
 
 # %% ../../../nbs/oracle/lower/defender.ipynb #825053f0
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import compress
 from typing import NamedTuple
@@ -28,7 +28,7 @@ from posg_compact.oracle.lower.continuations import (
     support_of,
 )
 from .lifting import lift
-from ..matrix.graph import Belief, are_simple
+from ..matrix.graph import Belief, Hosts, are_simple
 from ..matrix.honeypot_game import HoneypotGame
 from ..matrix.stage import Columns, RestrictedGame, Rows, work_limit
 from ..responses.guard import Guard, guard_by_chains
@@ -113,13 +113,14 @@ class LowerGame(_LowerStage):
     """The double oracle for one stage game whose rows go on to the nodes of `chains`.
 
     It starts from `columns` and from the placements `seeds`, and measures payoffs in `unit`.
+    A `span` other than 0 keeps the sites of each new row within so many ranks.
     """
 
     def __init__(
-        self, chains: Chains, search: PathSearch, columns: Columns, seeds: Ragged, unit: float
+        self, chains: Chains, search: PathSearch, columns: Columns, seeds: Ragged, unit: float, span: int = 0
     ) -> None:
         super().__init__(chains, search, columns)
-        set_of = columns.arrays.set_of
+        set_of, self.span = columns.arrays.set_of, span
         responses = self._placements_against((self.belief / np.bincount(set_of))[set_of], None, 0.0)
         self.master = RestrictedGame(
             columns, *self._as_rows(concatenated(seeds, responses)), unit, self.settings
@@ -128,7 +129,7 @@ class LowerGame(_LowerStage):
     def _placements_against(self, x: Floats, master: RestrictedGame | None, margin: float) -> Ragged:
         self.support = support = support_of(self.graph, self.after, self.columns.arrays, x)
         return improving_placements(
-            self.graph, support.paths, support.x, support.gain, master, margin, self.settings
+            self.graph, support.paths, support.x, support.gain, master, margin, self.settings, self.span
         )
 
     def _as_rows(self, placements: Ragged) -> tuple[Rows, Floats]:
@@ -186,7 +187,7 @@ class LowerGame(_LowerStage):
         self, mix: Candidate, proofs: list[Priced], tolerance: float
     ) -> tuple[Candidate, Floats]:
         "Return `mix`, or a thinner one that has a better proof, with its bound for each set."
-        tried, may_thin = [(mix, proofs)], len(mix.guard.traps.row_chance) and self.settings.proof_budgets > 1
+        tried, may_thin = [(mix, proofs)], len(mix.guard.traps.row_chance)
         for part in self.settings.thinning if may_thin else ():
             if not all(proof.finished for proof in tried[-1][1]):
                 thinner = self._candidate(thinned(mix.rows, mix.pi, part), mix.pi, mix.set_costs)
@@ -194,18 +195,29 @@ class LowerGame(_LowerStage):
         mix, proofs = max(tried, key=lambda one: self._expected(one[1]))
         return mix, np.array([proof.bound for proof in proofs])
 
-    def solve(self, tolerance: float, limit: float) -> Defence:
-        "Return the best mix, once it is within `tolerance` of the game's value or the work exceeds `limit`."
-        master, columns = self.master, self.columns
+    def _attacker_support(self) -> Support:
+        if self._rows_remain:  # the attacker's mix has changed since its support was last worked out
+            self.support = support_of(self.graph, self.after, self.columns.arrays, self.master.x)
+        return self.support
+
+    def solve(self, tolerance: float, limit: float, worthwhile: float = -np.inf) -> Defence:
+        """Return the best mix, once it is within `tolerance` of the game's value or the work exceeds `limit`.
+
+        Nothing is proved of it if the game's value stays below `worthwhile`.
+        """
+        master, wider = self.master, self.settings.wider_beam
         while True:
             mix = self._converge_heuristically(tolerance, limit)
+            if self.belief @ master.set_costs < worthwhile:
+                return self._defence(mix, 0 * self.belief, master.x, self._attacker_support())
+            if master.work <= limit and self.search.backward.suits(mix.guard):
+                priced = self._price(PathSearch.price_heuristically, mix, wanted=master.batch, widening=wider)
+                if self._add_columns(priced, tolerance):
+                    continue
             proofs = self._prove(mix, tolerance)
             if master.work > limit or not self._add_columns(proofs, tolerance):
-                break
-        if self._rows_remain:  # the attacker's mix has changed since its support was last worked out
-            self.support = support_of(self.graph, self.after, columns.arrays, master.x)
-        mix, proved = self._best_proved(mix, proofs, tolerance)
-        return self._defence(mix, proved, master.x, self.support)
+                mix, proved = self._best_proved(mix, proofs, tolerance)
+                return self._defence(mix, proved, master.x, self._attacker_support())
 
 # %% ../../../nbs/oracle/lower/defender.ipynb #37d6912c
 UNPLAYED_WEIGHT = 1e-4  # in all, for the paths that the attacker does not play, so that each gets its gains
@@ -226,25 +238,31 @@ class LowerMarginalGame(_LowerStage):
         self.support = support_of(self.graph, self.after, self.columns.arrays, x)
         return self.support.gain
 
-    def _add_paths(self, placements: Ragged, pi: Floats) -> bool:
+    def _add_paths(self, placements: Ragged, pi: Floats, value: float) -> bool:
         nodes = nodes_by_edge(self.graph, self.after, self.support, placements.items, self.belief)
         self.mix = self._candidate(Rows(placements, nodes), pi, self.game.set_costs)
         priced = self._price(PathSearch.price_heuristically, self.mix, wanted=self.game.batch(self.settings))
-        return self._add_if_saving(priced, self.settings.proof_slack * self.tolerance)
+        return self._add_if_saving(priced, value, self.settings.proof_slack * self.tolerance)
 
-    def _add_if_saving(self, priced: list[Priced], margin: float) -> bool:
-        saves = self.game.value - self._expected(priced) > margin
+    def _add_if_saving(self, priced: list[Priced], value: float, margin: float) -> bool:
+        saves = value - self._expected(priced) > margin
         return saves and self.columns.add(path for one in priced for path in one.paths)
 
-    def solve(self) -> Defence | None:
-        "Return both players' mixes, or None if marginals do not suffice here."
-        game, margin = self.game, self.settings.row_gain * self.tolerance
-        while game.converge(self._gains, self._add_paths, lambda: margin, self.settings):
+    def solve(self, old: float, open_gap: float) -> Defence | None:
+        """Return both players' mixes, or None if marginals do not suffice here.
+
+        They do if the split is all but optimal, or if it raises `old` by much of the `open_gap`.
+        """
+        game, part = self.game, self.settings.split_share * open_gap
+        while game.converge(self._gains, self._add_paths, lambda: part, self.settings):
+            enough = min(game.value - self.tolerance, old + part if part > 0 else np.inf)
+            if game.earns < enough:
+                break
             proofs = self._prove(self.mix, self.tolerance)
-            if game.value - self._expected(proofs) <= self.tolerance:
+            if self._expected(proofs) >= enough:
                 support = support_of(self.graph, self.after, self.columns.arrays, game.x)
                 return self._defence(self.mix, np.array([one.bound for one in proofs]), game.x, support)
-            if not self._add_if_saving(proofs, 0.0):
+            if not self._add_if_saving(proofs, game.earns, 0.0):
                 break
         return None
 
@@ -259,9 +277,9 @@ class LowerBound:
         self.game, self.graph, settings = game, game.graph, game.settings
         self.chains, self.work, self._prune_at = Chains(self.graph), 0, settings.first_pruning
         self.start, self.value = self.chains.best({game.entries: 1.0})
-        if self.graph.honeypots > 1 and self.graph.depth >= settings.very_deep:
-            budget = settings.search_budget // settings.very_deep_divisor
-            settings = replace(settings, search_budget=budget, proof_budgets=1)
+        self.row_span = (
+            settings.row_span if self.graph.honeypots > 1 and self.graph.depth >= settings.deep else 0
+        )
         self.search = PathSearch(self.graph, settings)
         if self.graph.honeypots == len(self.graph.members.at) - 1:
             self._cover_every_site()
@@ -274,24 +292,40 @@ class LowerBound:
         node.rows.append((dict.fromkeys(self.graph.members.items.tolist(), node), 1.0))
         self._add(node, [cheapest(self.game.network, self.graph.cost + self.graph.surcharge)[0]])
 
+    def at(self, infected: Hosts) -> float:
+        "Return the lower bound for an attacker who is known to hold `infected`."
+        return self.chains.best({infected: 1.0})[1]
+
     def inherit(self, other: "LowerBound") -> None:
         "Take over the nodes of a bound for no more honeypots on the same sites, whose chains still hold."
         for node in other.chains.nodes:
             node.belief = node.belief or {self.game.entries: 1.0}
             self._add(node, list(node.chains))
 
-    def backup(self, belief: Belief, tolerance: float, paths: Iterable[Route] = ()) -> Defence:
+    def backup(
+        self, belief: Belief, tolerance: float, paths: Iterable[Route] = (), open_gap: float = 0.0
+    ) -> Defence:
         """Solve the stage game at `belief` to within `tolerance`, and return both players' mixes.
 
-        The defender's is stored as a node if it raises the bound.
-        The game starts from `paths`, among others, which may save rounds.
+        The defender's is stored as a node if it raises the bound. The game starts from `paths`, among others,
+        which may save rounds. The wider the `open_gap` between the bounds, the more roughly it is solved.
         """
         settings, cache, (old, value) = self.game.settings, self.game.path_cache, self.chains.best(belief)
         columns = Columns(self.graph, belief)
         columns.add(
             [*paths, *old.paths, *(path for infected in belief for path in cache.starting_in(infected))]
         )
-        defence = self._solve(columns, old, value + settings.unit_margin * tolerance, tolerance)
+        unit, tolerance = (
+            value + settings.unit_margin * tolerance,
+            max(tolerance, settings.open_share * open_gap),
+        )
+        worthwhile = value + settings.worthwhile_share * open_gap if open_gap > 0 else -np.inf
+        defence = None
+        if self.game.marginal_tries:
+            stage = LowerMarginalGame(self.chains, self.search, columns.copy(), unit, tolerance)
+            defence = stage.solve(value, open_gap)
+            self.game.judge_marginals(defence is not None and stage.game.is_quicker(settings))
+        defence = defence or self._by_double_oracle(columns, old, unit, tolerance, worthwhile)
         cache.remember(defence.paths)
         if columns.arrays.belief @ defence.proved > value + settings.node_gain * tolerance:
             chains: list[Floats] = []
@@ -301,17 +335,15 @@ class LowerBound:
             self._add(Node(defence.rows, belief, [path for _, path, _ in defence.attacks]), chains)
         return defence
 
-    def _solve(self, columns: Columns, old: Node, unit: float, tolerance: float) -> Defence:
-        "Solve the stage game of `columns` over marginals, or else by the double oracle from `old`'s rows."
-        game = self.game
-        if game.marginal_tries:
-            defence = LowerMarginalGame(self.chains, self.search, columns.copy(), unit, tolerance).solve()
-            game.marginal_tries += 1 if defence else -1
-            if defence:
-                return defence
+    def _by_double_oracle(
+        self, columns: Columns, old: Node, unit: float, tolerance: float, worthwhile: float
+    ) -> Defence:
+        "Solve the stage game of `columns` by the double oracle, which starts from the rows of `old`."
         seeds = [row for row, _ in old.rows] if self.graph.honeypots > 1 and old.paths else []
-        stage = LowerGame(self.chains, self.search, columns, ragged(seeds), unit)
-        defence = stage.solve(tolerance, work_limit(game.settings, self.work))
+        stage = LowerGame(self.chains, self.search, columns, ragged(seeds), unit, self.row_span)
+        defence = stage.solve(tolerance, limit := work_limit(self.game.settings, self.work), worthwhile)
+        if stage.master.work > limit:
+            self.game.judge_marginals(are_wanted=True)
         self.work += stage.master.work
         return defence
 

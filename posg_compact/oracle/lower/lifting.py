@@ -81,11 +81,12 @@ def _guesses(graph: Graph, guard: Guard, infected: Ints, value: float) -> tuple[
 
 # %% ../../../nbs/oracle/lower/lifting.ipynb #45d72ee4
 def nested_sets(
-    guess: Floats, distance: Floats, infected: Ints, value: float, loss: float, growth: float
+    guess: Floats, distance: Floats, infected: Ints, value: float, loss: float, growth: float, last: float
 ) -> list[tuple[Bools, float]]:
     """Return ever larger sets around `infected`, as masks of hosts, each with the loss that it admits.
 
-    A set holds the hosts whose `guess` is within its loss of `value`. Each loss is `growth` times the last.
+    A set holds the hosts whose `guess` is within its loss of `value`. Each loss is `growth` times the one
+    before, and at most the part `last` of what the honeypots gain.
     """
     inside, sets = np.zeros(len(guess), bool), []
     inside[infected], count = True, len(infected)
@@ -94,7 +95,7 @@ def nested_sets(
         if count < (count := int(np.count_nonzero(inside))):
             sets.append((inside, loss))
         loss *= growth
-        if not 0 < loss <= (value - distance[inside].min()) / 2:
+        if not 0 < loss <= (value - distance[inside].min()) * last:
             return sets
 
 
@@ -103,13 +104,16 @@ def lift(search: PathSearch, guard: Guard, infected: Ints, value: float, toleran
 
     Returns (hosts,) levels such that against any set the node earns at least the least level in the set.
     """
-    settings = search.settings
+    settings, distance = search.settings, search.graph.distance
+    growth, last = settings.loss_growth, settings.last_loss
+    if search.graph.honeypots > 1:
+        growth, last = settings.loss_growth_for_several, settings.last_loss_for_several
     guess, by_start = _guesses(search.graph, guard, infected, value)
     first_loss, levels = settings.first_loss * tolerance, np.zeros(len(guess))
-    sets = nested_sets(guess, search.graph.distance, infected, value, first_loss, settings.loss_growth)
+    sets = nested_sets(guess, distance, infected, value, first_loss, growth, last)
 
     def proof(inside: Bools, loss: float, rise: Floats | None = None) -> Callable[[PathSearch], Priced]:
-        cutoff = value - (loss / settings.loss_growth if loss > tolerance else 0)
+        cutoff = value - (loss / growth if loss > tolerance else 0)
         slack = settings.proof_slack * max(loss, tolerance)
         return lambda search: search.price_exactly(guard, np.flatnonzero(inside), cutoff, slack, 1, rise)
 

@@ -27,15 +27,19 @@ class HoneypotGame:
         self.network, self.honeypots, self.settings = network, honeypots, settings
         self.graph, self.path_cache = as_graph(network, honeypots, settings), PathCache(network, settings)
         self.entries = frozenset(v for v in network.entries if np.isfinite(network.distance[v]))
+        self.may_use_marginals = self.graph.honeypots >= max(2, settings.many)
         # How many more stage games over marginals may fail. They are tried for as long as this is positive.
-        self.marginal_tries = (
-            settings.marginal_failures if self.graph.honeypots >= max(2, settings.many) else 0
-        )
+        self.marginal_tries = settings.marginal_failures * self.may_use_marginals
         self._head = network.head.tolist()
 
     def infected_after(self, infected: Hosts, path: Route, edge: int) -> Hosts:
         "Return what an attacker who held `infected` holds after an alert on an `edge` of its `path`."
         return infected.union(map(self._head.__getitem__, path[: path.index(edge) + 1]))
+
+    def judge_marginals(self, are_wanted: bool) -> None:
+        "Allow one more stage game over marginals to fail if they `are_wanted`, and otherwise one fewer."
+        if self.may_use_marginals:
+            self.marginal_tries += 1 if are_wanted else -1
 
     def kernels(self) -> AbstractContextManager[None]:
         "Return the block to solve the game in. If the game is small, kernels are interpreted there at first."

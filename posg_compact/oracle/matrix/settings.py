@@ -14,9 +14,11 @@ class Settings:
     "How hard each part of the fast solver works. Every choice of values gives valid bounds."
 
     # The network. Its depth is the number of hops of the cheapest attack.
-    joint_sweep_depth: int = 5  # from this depth, several honeypots begin with a sweep of both players
+    wide_sweep_depth: int = 5  # from this depth, several honeypots begin with a sweep of the defender,
+    trail_depth: int = 12  # and from this one, if there are as many ranks, with sweeps of trails too
+    too_deep_for_trails: int = 50  # from here those take minutes, and the sweeps of one honeypot are used
     deep: int = 18  # from this depth, the methods for deep networks repay their set-up
-    very_deep: int = 25  # from this depth, sweeps come first, and pricing for several honeypots is cut short
+    very_deep: int = 25  # from this depth, those come before any trial
     wide: int = 16  # from so many first hops and last hops, a flow LP beats the double oracle
     large: int = 10_000  # from so many edges, a path search takes far longer than starting a thread
     small: int = 400  # up to so many edges times honeypots, kernels are interpreted before they are compiled
@@ -27,9 +29,8 @@ class Settings:
     first_patience: int = 6  # trials without progress before the engine turns to a stronger method
     last_patience: int = 30  # the same after a stall, when progress comes in small steps
     first_negligible: float = 0.05  # of ε: a trial turns back where it could gain no more at the start
-    successor_share: float = (
-        0.7  # of ε may stay open after an alert, which leaves the rest for earlier stages
-    )
+    negligible_share: float = 0.001  # of the gap: the same with several honeypots, whose alerts are many
+    successor_share: float = 0.7  # of ε may stay open after an alert; the rest is for earlier stages
     sets_backed_up: int = 2  # the attacker backs up only so many sets of a belief, those with most of its gap
     sets_kept: int = 6  # a successor's belief keeps only so many sets,
     sets_growth: int = 4  # and so many times more after each stall
@@ -41,6 +42,9 @@ class Settings:
     free_alerts: float = (
         3  # errors add up from stage to stage, so a game with more alerts is solved more finely
     )
+    finer_for_several: float = 0.5  # of ε stands in for it with several honeypots, which raise more alerts
+    open_share: float = 0.02  # of the gap at a belief: the defender's tolerance there is no finer,
+    worthwhile_share: float = 0.04  # and its mix is not proved unless the game promises this much
     first_backup_share: float = 1e-3  # of the value, for the attacker's first backup, before there is an ε
 
     # Parts of that tolerance.
@@ -52,7 +56,10 @@ class Settings:
     chain_slack: float = 0.3  # a set that an earlier chain serves this well gets no chain of its own
     first_loss: float = 0.25  # what the first set of a lifting may lose
     rise_loss: float = 0.5  # what the set of a backup may lose, so that the levels behind it can rise
-    loss_growth: float = 3  # each further set may lose so many times more, which keeps the searches few
+    loss_growth: float = 3  # each further set may lose so many times more, which keeps the searches few,
+    last_loss: float = 0.5  # up to this part of what the honeypot gains
+    loss_growth_for_several: float = 2  # their nodes are dearer to make, so finer chains repay their cost,
+    last_loss_for_several: float = 1  # and so do chains that reach further
     unit_margin: float = 1000  # is added to a game's unit, which must not be 0 where the lower bound still is
 
     # The restricted game of the double oracle.
@@ -65,15 +72,17 @@ class Settings:
     work_share: float = 0.25  # or this part of all the work so far, so that every game gets its turn
 
     # Stage games over marginals.
-    many: int = (
-        4  # honeypots, from which these are tried first; with fewer the double oracle needs few rounds
-    )
+    many: int = 4  # honeypots, from which these come first; with fewer the double oracle needs few rounds
     marginal_failures: int = 2  # more than successes, after which they are not tried again
-    marginal_rounds: int = 40  # of new paths at most; their number may double in each
+    marginal_rounds: int = 60  # of new paths at most; their number may double in each
     least_later_weight: float = 0.05  # the chance of a further stage counts as at least this, in tolerances
     marginal_batch: int = 60  # paths asked for in one round at least; a sparse LP takes them in its stride
     split_interval: int = 6  # rounds between two trial splits of the marginals into placements
-    hopeless_loss: float = 0.01  # of the value: if a trial split loses more, the game is given up
+    quiet_rounds: int = 3  # after so many in which the LP's value has hardly fallen, it counts as final,
+    quiet_fall: float = 0.001  # where "hardly" is this part of it
+    split_share: float = 0.3  # of the gap: what a mix must gain, if its split does not earn the LP's value
+    many_sites: int = 40  # covered ones, from which marginals beat the double oracle even if they need cuts
+    hopeless_loss: float = 0.01  # of the value: a trial split that loses less is never given up
 
     # The path cache.
     cached_paths: int = 16  # for each host; older ones seldom serve again
@@ -85,11 +94,11 @@ class Settings:
     starts_per_path: int = 4  # rows of the mix from which local search starts, for each path of a batch
     local_moves: int = 2  # from such a row; after more, all rows end up as the same placement
     branching_budget: int = 20_000_000  # crossings looked at by one branch and bound: hundredths of a second
+    row_span: int = 3  # in a deep network the sites of a row lie within so many ranks, until a stall
     shortlist_work: int = 30_000  # trials of a next node in one round: about as dear as the rest of the round
 
     # The attacker's best response.
     search_budget: int = 1_000_000  # steps of a usual label search: hundredths of a second
-    very_deep_divisor: int = 4  # a very deep network gets so much less, and makes more backups instead
     proof_budgets: int = 8  # for the proof of a node: under a second, so that checkpoints stay close
     proof_paths: int = 3  # that exact pricing offers as columns
     critical_hosts: int = 62  # that a search may forbid to visit twice; each takes one bit of a label
@@ -102,6 +111,21 @@ class Settings:
     grid_points: int = 48  # values of r at each host in the backward pass; its error falls with their square
     heuristic_grid_work: int = 40_000  # edges times points, for a pass that only proposes paths
     perturbation: float = 0.2  # of what the best path saves: the noise that makes the other paths differ
+
+    # The same, searched backwards.
+    suffix_size: int = 2**22  # rows times edges, or traps times hosts, up to which its tables are made
+    suffix_work: int = 400_000  # entries compared for each edge, after which it gives up
+    few_rows: int = 16  # up to so many, a proof uses completion bounds even if no row is tracked
+    beam_width: int = 4  # labels at each host in heuristic pricing,
+    wider_beam: int = 8  # and so many times more in a last look before a proof
+    beam_margin: float = 0.02  # of the cutoff; a dearer suffix may still pay if an earlier trap spares it
+    bound_slots: tuple[int, ...] = 1, 64  # labels at each host in completion bounds, tried in this order
+    unguided_budget: int = 20_000  # steps of a label search before any bounds are made: about a millisecond
+    steps_per_edge: int = 100  # and before tighter ones are, which take about as long to make
+    guided_budget: int = 300_000  # steps with the tightest, in a search that is not the proof of a node
+    merge_loss: float = 3  # of the proof's slack: what a merge may always take off a label,
+    dearer_loss: float = 0.15  # and this part of what the label costs above the cheapest at its host,
+    stray_loss: float = 0.3  # and this part of what the cheapest attack through that host costs too much
 
     # The defender's backup.
     smoothing_support: int = (
@@ -128,8 +152,13 @@ class Settings:
     )
     attacker_sweep_limit: float = 1.5  # but at most so many ε for the attacker, who stays far within that,
     defender_sweep_limit: float = 0.25  # and so many for the defender
-    joint_sweep_share: float = 0.01  # of the value at a host, which is yet to rise many times,
-    joint_sweep_floor: float = 0.2  # but counted as at least this part of the value at the start
+    wide_sweep_share: float = 0.015  # of the value at a host, which is yet to rise many times,
+    wide_sweep_floor: float = 0.2  # but counted as at least this part of the value at the start
+    trail_sweeps: int = 3  # each over trails that are one host longer; later ones gain less than trials do
+    trail_share: float = 0.15  # of the attacks that pass a host must have come by a trail, for it to count,
+    least_visits: float = 0.3  # and those must weigh this much, where each node's attacks weigh 1 in all
+    trail_rounds: int = 3  # of new paths at each trail
+    trail_tolerance: float = 0.005  # of the value at the start
     waypoint_share: float = 0.7  # of the honeypots' gain, above which a host needs a tactic of its own
     neighbours: int = 2  # whose tactics a host starts from
     rough_rounds: int = 1  # of new paths at a waypoint in the attacker's first sweep,

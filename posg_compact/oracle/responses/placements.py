@@ -156,6 +156,28 @@ def _nearby_placements(
         f[i] = _local_search(crossings, placements[i], sites, first, gained, moves)
     return placements, f
 
+# %% ../../../nbs/oracle/responses/placements.ipynb #2398d08a
+@compiled
+def _best_in_windows(
+    crossings: Crossings, sites: Ints, starts: Ints, ends: Ints, honeypots: int
+) -> tuple[Ints, Floats]:
+    "Place greedily in each window `sites[starts[i]:ends[i]]` and move once. Returns placements and their f."
+    placements, f = np.full((len(starts), honeypots), -1), np.zeros(len(starts))
+    first, gained = np.empty(crossings.path_count, np.int64), np.empty(crossings.path_count)
+    for i in range(len(starts)):
+        f[i] = _local_search(
+            crossings, placements[i], sites[starts[i] : ends[i]], first, gained, 2 * honeypots
+        )
+    return placements, f
+
+
+def _local_placements(graph: Graph, crossings: Crossings, span: int) -> tuple[Ints, Floats]:
+    "Return a placement for each rank, whose sites all lie within `span` ranks from there on, and their f."
+    rank = graph.rank[graph.head[graph.members.items[graph.members.at[crossings.sites]]]]
+    sites, lowest = rank.argsort(kind="stable"), np.unique(rank)
+    starts, ends = rank[sites].searchsorted([lowest, lowest + span])
+    return _best_in_windows(crossings, sites, starts, ends, graph.honeypots)
+
 # %% ../../../nbs/oracle/responses/placements.ipynb #2c7dbe65
 @compiled
 def covered_edges(graph: Graph, sites: Ints, placements: Ints) -> Ragged:
@@ -207,23 +229,29 @@ def improving_placements(
     master: RestrictedGame | None,
     margin: float,
     settings: Settings,
+    span: int = 0,
 ) -> Ragged:
     """Price rows heuristically: return the edges of placements that beat the value of `master` by `margin`.
 
     The attacker plays the mix `x` over `paths`, and `gain` holds the gain of an alert at each of their items.
-    With no restricted game yet, at least one placement is returned.
+    With no restricted game yet, at least one placement is returned. A `span` other than 0 keeps the sites
+    of each placement within so many ranks.
     """
     batch, to_beat = (master.batch, master.gain + margin) if master else (settings.batch, -np.inf)
     wanted = settings.rows_per_path * batch
-    if not master or graph.honeypots <= 1:
+    if span:
+        crossings = crossings_of(graph, paths, x, gain)
+        placements, f = _local_placements(graph, crossings, span)
+    elif master and graph.honeypots > 1:
+        count = min(np.count_nonzero(master.pi), settings.starts_per_path * batch)
+        crossings, starts = crossings_of(graph, paths, x, gain), np.argsort(-master.pi, kind="stable")[:count]
+        greedy = _greedy_placements(crossings, graph.honeypots, batch)
+        nearby = _nearby_placements(graph, crossings, master.rows.edges, starts, settings.local_moves)
+        placements, f = np.concatenate([greedy[0], nearby[0]]), np.append(greedy[1], nearby[1])
+    else:
         return _better_greedy(graph, paths, x, gain, wanted, to_beat)
-    count = min(np.count_nonzero(master.pi), settings.starts_per_path * batch)
-    crossings, starts = crossings_of(graph, paths, x, gain), np.argsort(-master.pi, kind="stable")[:count]
-    greedy, greedy_f = _greedy_placements(crossings, graph.honeypots, batch)
-    nearby, nearby_f = _nearby_placements(graph, crossings, master.rows.edges, starts, settings.local_moves)
-    f, distinct = np.unique(np.append(greedy_f, nearby_f), return_index=True)
-    placements = np.concatenate([greedy, nearby])[distinct[-wanted:]]
-    return _edges_if_better(graph, crossings.sites, placements, f[-wanted:], to_beat)
+    f, distinct = np.unique(f, return_index=True)
+    return _edges_if_better(graph, crossings.sites, placements[distinct[-wanted:]], f[-wanted:], to_beat)
 
 # %% ../../../nbs/oracle/responses/placements.ipynb #e0248822
 class _Subproblem(NamedTuple):

@@ -147,27 +147,36 @@ class UpperMarginalGame(_UpperStage):
         super().__init__(tactics, search, columns)
         self.game = MarginalGame(self.graph, columns, unit)
 
-    def solve(self, lower: float, tolerance: float) -> float | None:
-        "Return a proved bound on what the attacker's mix pays, or None if marginals do not suffice here."
-        game, settings = self.game, self.settings
+    def solve(self, lower: float, old: float, tolerance: float) -> float | None:
+        """Return a proved bound on what the attacker's mix pays, or None if marginals do not suffice here.
+
+        They do if the mix is all but optimal, or if it takes the bound much of the way from `old` to `lower`.
+        """
+        game, settings, part = self.game, self.settings, self.settings.split_share * (old - lower)
 
         def slack() -> float:
             return self._slack(game.value, lower, tolerance)
 
-        def add_paths(placements: Ragged, pi: Floats) -> bool:
-            self.rows = Rows(placements, np.zeros_like(placements.items))
-            return self._add_cheaper_paths(self.rows, pi, game.set_costs - slack(), game.batch(settings))
+        def add_paths(placements: Ragged, pi: Floats, to_beat: float) -> bool:
+            cutoff, rows = np.array([max(0.0, to_beat - slack())]), Rows(placements, 0 * placements.items)
+            return self._add_cheaper_paths(rows, pi, cutoff, game.batch(settings))
 
-        if not game.converge(lambda: self.after.gain, add_paths, slack, settings):
+        def allowed_loss() -> float:
+            return settings.split_share * (game.value - lower)
+
+        has_converged = game.converge(lambda: self.after.gain, add_paths, allowed_loss, settings)
+        if not (has_converged or (game.is_split and game.value <= old - part)):
             return None
+        self.rows = Rows(game.placements, 0 * game.placements.items)
         paths, _, costs, _, _ = self.columns.arrays
         crossings, undefended = (
             crossings_of(self.graph, paths, game.x, self.after.gain),
             float(game.x @ costs),
         )
-        margin = settings.proof_slack * slack()
-        bound, better = best_placement(self.graph, crossings, game.value - undefended, margin, settings)
-        return undefended + bound if better is None else None
+        bound, _ = best_placement(
+            self.graph, crossings, game.earns - undefended, settings.proof_slack * slack(), settings
+        )
+        return undefended + bound if undefended + bound <= max(game.earns + 2 * slack(), old - part) else None
 
 # %% ../../../nbs/oracle/upper/attacker.ipynb #5cf7d075
 class UpperBound:
@@ -247,8 +256,8 @@ class UpperBound:
         if not self.game.marginal_tries:
             return None
         stage = UpperMarginalGame(self.tactics, self.search, columns.copy(), unit)
-        value = stage.solve(lower, tolerance)
-        self.game.marginal_tries += -1 if value is None else 1
+        value = stage.solve(lower, self.at(columns.sets[0]), tolerance)
+        self.game.judge_marginals(value is not None and stage.game.is_quicker(self.settings))
         return None if value is None else (stage, value)
 
     def unrevealed(self, belief: Belief, lower: float, tolerance: float, rounds: int) -> float:

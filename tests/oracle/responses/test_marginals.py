@@ -18,8 +18,10 @@ from posg_compact.core.lp import LP, LPFailure, Optimum
 from posg_compact.lateral.network import Network
 from posg_compact.lateral.sites import Honeypots
 from posg_compact.oracle.lower.defender import LowerMarginalGame
+from posg_compact.oracle.matrix.honeypot_game import HoneypotGame
 from posg_compact.oracle.matrix.settings import Settings
-from posg_compact.oracle.responses.marginals import split_marginals, symmetry_classes
+from posg_compact.oracle.matrix.stage import Columns
+from posg_compact.oracle.responses.marginals import MarginalLP, split_marginals, symmetry_classes
 from posg_compact.oracle.search import solve_oracle
 from posg_compact.oracle.upper.attacker import UpperMarginalGame
 
@@ -79,6 +81,16 @@ def test_many_parallel_last_hops_are_shared_out_as_by_hand():
     network = Network(hops, "s", [head for _, head, *_ in hops])
     solution = solve_oracle(network, Goal(gap=1e-6), False, Honeypots(20))
     assert (solution.lower, solution.upper) == pytest.approx((1 + 7 / 35,) * 2)
+
+
+def test_a_cut_keeps_a_path_from_being_caught_twice():
+    "One road has the gains 5 and 2. Two honeypots add 5 to its cost of 2, and not 7."
+    game = HoneypotGame(Network([("s", "a", 1, 6), ("a", "t", 1, 3)]), Honeypots(2))
+    columns = Columns(game.graph, {game.entries: 1.0})
+    columns.add([(0, 1)])
+    lp = MarginalLP(game.graph, columns, unit=1.0)
+    lp.solve(np.array([5.0, 2.0]))
+    assert lp.value == pytest.approx(7) and len(lp.cut)
 
 
 @pytest.mark.parametrize("case", brute.several(), ids=lambda case: case.name)

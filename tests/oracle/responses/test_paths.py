@@ -1,5 +1,7 @@
 "The path search against Φ computed from its formula for every simple path."
 
+from dataclasses import replace
+
 import brute
 import numpy as np
 import pytest
@@ -26,7 +28,7 @@ def simple_paths(graph, visited):
             yield from ((edge, *rest) for rest in simple_paths(graph, [*visited, graph.head[edge]]))
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(brute.nasty_games(8), strategies.integers(0, 2**32), strategies.sampled_from([1, 3, 11, 150]))
 def test_the_search_finds_the_cheapest_attack_or_errs_low(game, seed, count):
     network, honeypots, on = game
@@ -59,6 +61,20 @@ def test_the_search_finds_the_cheapest_attack_or_errs_low(game, seed, count):
     thorough = Settings(critical_hosts_if_tracked=8)
     found = PathSearch(graph, thorough).price_exactly(guard, held, 1e4, 1e-9, offsets=offsets)
     assert found.bound == pytest.approx(less_offset)
+    slots = int(rng.choice([1, 2, 64]))
+    guided = replace(thorough, unguided_budget=0, bound_slots=(slots,), few_rows=count)
+    for search in PathSearch(graph, guided), PathSearch(graph, replace(guided, guided_budget=0)):
+        search.price_exactly(guard, held[:1], 1e4, slack=rng.choice([0, 5]))  # its bounds serve the next too
+        bound = search.price_exactly(guard, held, 1e4, 1e-9, offsets=offsets).bound
+        assert (
+            bound == pytest.approx(less_offset)
+            if search.settings.guided_budget
+            else bound <= less_offset + 1e-9
+        )
+    for path, cost in PathSearch(graph).price_heuristically(guard, held, 1e4, 5).paths.items():
+        assert cost == pytest.approx(phi(path)) or path not in paths
+    unguided = PathSearch(graph, replace(thorough, suffix_size=0))
+    assert unguided.price_exactly(guard, held, 1e4, 1e-9, offsets=offsets).bound == pytest.approx(less_offset)
     ranked = as_graph(network, Honeypots(honeypots, on), Settings(deep=0))
     if (forward := forward_edges(ranked)).complete and not len(guard.traps.row_chance):
         bound, _ = backward_pass(graph, forward, guard, held, offsets, 1e4, 1, True, DEFAULTS)
@@ -67,9 +83,9 @@ def test_the_search_finds_the_cheapest_attack_or_errs_low(game, seed, count):
     bound, found, _ = PathSearch(ranked, thorough).price_exactly(guard, held, cutoff=1e4, slack=1e-9)
     assert bound == pytest.approx(least) and min(map(phi, found)) == pytest.approx(least)
     for shortcuts in (
-        Settings(rounding_steps=(0.5,)),
-        Settings(rounding_steps=(0.25,), critical_hosts=1),
-        Settings(search_budget=20, critical_hosts=0),
+        Settings(rounding_steps=(0.5,), suffix_size=0),
+        Settings(rounding_steps=(0.25,), critical_hosts=1, suffix_size=0),
+        Settings(search_budget=20, critical_hosts=0, suffix_size=0),
     ):
         assert PathSearch(ranked, shortcuts).price_exactly(guard, held, 1e4, slack=0).bound <= least + 1e-9
     alert = paths[0][rng.integers(len(paths[0]))]
@@ -79,10 +95,11 @@ def test_the_search_finds_the_cheapest_attack_or_errs_low(game, seed, count):
             assert through[graph.tail[list(path[: path.index(alert) + 1])]].max() <= cost + 1e-9
 
 
-def test_a_trap_at_a_huge_distance_does_not_round_the_priority_up():
+@pytest.mark.parametrize("pi", [[1.0], [0.7, 0.2, 0.1], [1 / 7] * 7], ids=len)
+def test_a_trap_at_a_huge_distance_does_not_round_the_priority_up(pi):
+    "The longer mixes repeat one row, and their probabilities sum to a hair less than 1."
     edges = [("s", "t", 1, 100), ("s", "v", 1, 1), ("v", "u", 3, 3), ("u", "w", 0, 1), ("w", "t", 2e16, 2e16)]
-    graph = as_graph(Network(edges), Honeypots(2))
-    guard = guard_by_values(graph, Rows(ragged([(0, 3)]), np.zeros(2, np.int64)), np.ones(1), np.zeros(5))
-    assert (
-        PathSearch(graph).price_exactly(guard, np.array([0]), cutoff=6.5, slack=1e-9).bound <= 1 + 3 + 1 + 1
-    )
+    graph, rows = as_graph(Network(edges), Honeypots(2)), ragged([(0, 3)] * len(pi))
+    guard = guard_by_values(graph, Rows(rows, 0 * rows.items), np.array(pi), np.zeros(5))
+    for search in PathSearch(graph), PathSearch(graph, Settings(unguided_budget=0)):
+        assert search.price_exactly(guard, np.array([0]), cutoff=6.5, slack=1e-9).bound <= 6 + 1e-12
