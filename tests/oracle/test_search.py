@@ -6,8 +6,8 @@ import signal
 import threading
 from collections import Counter
 from contextlib import ExitStack, contextmanager
+from itertools import chain, islice
 from itertools import count as counting_from
-from itertools import islice
 from pathlib import Path
 from unittest.mock import patch
 
@@ -322,7 +322,8 @@ def test_shortcuts_against_brute_force(at_once, request):
         (Chains, "prune"),
         (Hiding, "backup"),
     ):
-        for game, _ in islice(games_that_need_backups(10**6 * (1 + at_once)), 2 * games):
+        drawn = (game for game, _ in games_that_need_backups(10**6 * (1 + at_once)))
+        for game in islice(chain([(brute.hiding_network(), 1, "edges")], drawn), 2 * games):
             names = (
                 [name for name in SHORTCUTS if name not in EXCLUDING]
                 if at_once
