@@ -97,8 +97,7 @@ class HoneypotProblem(Problem[LazyBelief]):
             sweeps.sweep_defender_widely(self.lower, self.upper, epsilon)
         if (
             self.trials <= settings.trail_sweeps
-            and graph.rank.max() >= settings.trail_depth
-            and graph.depth >= settings.trail_depth
+            and min(graph.depth, graph.rank.max()) >= settings.trail_depth
         ):
             stops = sweeps.trails(self.lower, max(2, graph.honeypots - 1) + self.trials - 1)
             sweeps.sweep_trails(self.upper, stops, settings.trail_tolerance * self.lower.value or epsilon)

@@ -187,8 +187,8 @@ class LowerGame(_LowerStage):
         self, mix: Candidate, proofs: list[Priced], tolerance: float
     ) -> tuple[Candidate, Floats]:
         "Return `mix`, or a thinner one that has a better proof, with its bound for each set."
-        tried, may_thin = [(mix, proofs)], len(mix.guard.traps.row_chance)
-        for part in self.settings.thinning if may_thin else ():
+        tried = [(mix, proofs)]
+        for part in self.settings.thinning if len(mix.guard.traps.row_chance) else ():
             if not all(proof.finished for proof in tried[-1][1]):
                 thinner = self._candidate(thinned(mix.rows, mix.pi, part), mix.pi, mix.set_costs)
                 tried.append((thinner, self._prove(thinner, tolerance)))
@@ -196,6 +196,7 @@ class LowerGame(_LowerStage):
         return mix, np.array([proof.bound for proof in proofs])
 
     def _attacker_support(self) -> Support:
+        "Return the paths that the attacker plays in the restricted game, with their continuation values."
         if self._rows_remain:  # the attacker's mix has changed since its support was last worked out
             self.support = support_of(self.graph, self.after, self.columns.arrays, self.master.x)
         return self.support
@@ -277,9 +278,8 @@ class LowerBound:
         self.game, self.graph, settings = game, game.graph, game.settings
         self.chains, self.work, self._prune_at = Chains(self.graph), 0, settings.first_pruning
         self.start, self.value = self.chains.best({game.entries: 1.0})
-        self.row_span = (
-            settings.row_span if self.graph.honeypots > 1 and self.graph.depth >= settings.deep else 0
-        )
+        is_deep = min(self.graph.depth, self.graph.rank.max()) >= settings.deep  # cycles leave few ranks
+        self.row_span = settings.row_span if self.graph.honeypots > 1 and is_deep else 0
         self.search = PathSearch(self.graph, settings)
         if self.graph.honeypots == len(self.graph.members.at) - 1:
             self._cover_every_site()
