@@ -82,23 +82,22 @@ class HoneypotProblem(Problem[LazyBelief]):
             self.alerts = (lower - self.game.network.undefended) / surcharges[surcharges > 0].mean()
         if graph.honeypots > 1:  # there are many more alerts then, each less likely
             self.negligible = min(Problem.negligible, settings.negligible_share * (upper - lower) / epsilon)
-        if graph.honeypots > 1 and graph.depth < settings.too_deep_for_trails:
-            self._sweep_for_several(epsilon)
+        has_trails = settings.trail_depth <= min(graph.depth, graph.rank.max())
+        deepest = settings.too_deep_for_trails if has_trails else settings.very_deep
+        if graph.honeypots > 1 and graph.depth < deepest:
+            self._sweep_for_several(epsilon, has_trails)
         else:
             drags_on = self.trials > settings.first_trials and graph.depth + self.trials > settings.deep
             is_due = drags_on or graph.depth >= settings.very_deep
             self.sweeping = is_due and self.schedule.sweep(upper - lower, epsilon)
         return lambda: {self.game.entries: 1.0}
 
-    def _sweep_for_several(self, epsilon: float) -> None:
+    def _sweep_for_several(self, epsilon: float, has_trails: bool) -> None:
         "Sweep the defender before the first trial, and ever longer trails before each of the first few."
         graph, settings = self.game.graph, self.settings
         if self.trials == 1 and graph.depth >= settings.wide_sweep_depth:
             sweeps.sweep_defender_widely(self.lower, self.upper, epsilon)
-        if (
-            self.trials <= settings.trail_sweeps
-            and min(graph.depth, graph.rank.max()) >= settings.trail_depth
-        ):
+        if self.trials <= settings.trail_sweeps and has_trails:
             stops = sweeps.trails(self.lower, max(2, graph.honeypots - 1) + self.trials - 1)
             sweeps.sweep_trails(self.upper, stops, settings.trail_tolerance * self.lower.value or epsilon)
 

@@ -162,10 +162,11 @@ class BackwardSearch:
         settings, held, edges = self.settings, frozenset(infected.tolist()), len(self.graph.head)
         if guard is not self._guard:
             self._guard, self._made = guard, ()
+        unguided = settings.unguided_budget * (1 + edges // settings.large)  # bounds are dearer there too
         at_hand = [(slots, guide) for slots, hosts, guide in self._made if hosts <= held]
         least, guide = max(at_hand, key=lambda made: made[0], default=(0, None))
         for slots in (slots for slots in settings.bound_slots if slots >= least):
-            yield guide, settings.steps_per_edge * edges if guide else settings.unguided_budget
+            yield guide, settings.steps_per_edge * edges if guide else unguided
             checkpoint()
             losses = settings.merge_loss * slack, settings.dearer_loss, settings.stray_loss
             effort, tracked = (

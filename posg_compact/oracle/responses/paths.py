@@ -366,7 +366,9 @@ class PathSearch:
                 )
             if known.is_within(cutoff, slack):
                 return Priced(min(known.bound, cutoff), known.paths)
-        is_guided = self.backward.suits(guard, settings.few_rows)
+        is_guided = self.backward.suits(
+            guard, settings.few_rows if len(self.graph.head) < settings.large else 0
+        )
         if has_tracked_rows:
             cutoff, slack = (
                 cutoff - settings.cutoff_reduction * slack,

@@ -118,13 +118,14 @@ def faulty(rng):
 
 def test_both_bounds_by_brute_force(request):
     "A game counts only if both players solved a stage over marginals. Every third one has faulty LPs."
-    outcomes = Counter()
+    outcomes, cuts = Counter(), []
 
     def noted(owner):
         solve = owner.solve
 
         def noting(*arguments):
             outcomes[owner, (found := solve(*arguments)) is not None] += 1
+            cuts.append(len(arguments[0].game.cut))
             return found
 
         return patch.object(owner, "solve", noting)
@@ -140,4 +141,5 @@ def test_both_bounds_by_brute_force(request):
     with noted(LowerMarginalGame), noted(UpperMarginalGame):
         games = request.config.getoption("--games") // 2
         assert len(list(islice(filter(checked, range(100 * games)), games))) == games
+    assert np.count_nonzero(cuts) >= games / 2
     assert len(outcomes) == 4  # each side has also failed, and handed over to the double oracle
