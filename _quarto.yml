@@ -71,7 +71,6 @@ website:
           - nbs/oracle/responses/guard.ipynb
           - nbs/oracle/responses/paths.ipynb
           - nbs/oracle/responses/dag_paths.ipynb
-          - nbs/oracle/responses/suffixes.ipynb
           - nbs/oracle/lower/lifting.ipynb
           - nbs/oracle/lower/defender.ipynb
           - nbs/oracle/upper/tactics.ipynb
@@ -131,8 +130,6 @@ website:
               - nbs/oracle/matrix/crossing.ipynb
               - nbs/oracle/matrix/simplex.ipynb
               - nbs/oracle/responses/labels.ipynb
-              - nbs/oracle/responses/charges.ipynb
-              - nbs/oracle/responses/completions.ipynb
               - nbs/oracle/lower/continuations.ipynb
               - nbs/oracle/matrix/path_cache.ipynb
               - nbs/oracle/successors.ipynb
@@ -145,6 +142,9 @@ website:
               - nbs/play/refine/detours.ipynb
               - nbs/play/refine/promises.ipynb
               - nbs/play/refine/resolving.ipynb
+              - nbs/oracle/responses/charges.ipynb
+              - nbs/oracle/responses/suffixes.ipynb
+              - nbs/oracle/responses/completions.ipynb
           - section: "General games"
             contents:
               - nbs/core/lp.ipynb

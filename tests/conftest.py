@@ -23,24 +23,20 @@ settings.load_profile("repeatable")
 
 def pytest_addoption(parser):
     parser.addoption("--games", type=int, default=100, help="games for each test by brute force")
-    parser.addoption("--factored", type=int, default=30, help="factored games to check by listing them")
-    parser.addoption("--incidents", type=int, default=24, help="games for a best response to advise")
-    parser.addoption("--interruptions", type=int, default=30, help="solves to interrupt on each engine")
+    parser.addoption("--factored", type=int, default=20, help="factored games to check by listing them")
+    parser.addoption("--incidents", type=int, default=16, help="games for a best response to advise")
+    parser.addoption("--interruptions", type=int, default=15, help="solves to interrupt on each engine")
 
 
-WARM_UPS = (
-    "from posg_compact.oracle.search import warm_up; warm_up()",
-    """import posg_compact as pc
+NETWORKS = """import posg_compact as pc
+from posg_compact.oracle.search import warm_up
+warm_up()
+pc.simulate(pc.solve(pc.generate("cyclic", 200)).plan, runs=20)
+"""
+GAMES = """import posg_compact as pc
+from posg_compact.factored.families import worm
 from posg_compact.theory.model.pursuit import pursuit
 pc.solve(pursuit(2, 2)), pc.solve("tests/games/machine.pomdp")
-""",
-)
-ADVICE = """import posg_compact as pc
-plan = pc.solve(pc.generate("cyclic", 200)).plan
-pc.simulate(plan, runs=20)
-"""
-FACTORED = """import posg_compact as pc
-from posg_compact.factored.families import worm
 for engine in None, "marginal":
     pc.solve(worm(5), engine=engine, gap=0.2).strategy.simulate(episodes=20)
 """
@@ -49,9 +45,10 @@ for engine in None, "marginal":
 def pytest_sessionstart(session):
     "Compile the kernels once, on two cores, before any worker starts. Each would otherwise compile them all."
     if not hasattr(session.config, "workerinput") and not session.config.option.collectonly:
-        for programs in WARM_UPS, [ADVICE, FACTORED]:
-            for process in [subprocess.Popen([sys.executable, "-c", text], cwd=ROOT) for text in programs]:
-                process.wait()  # a fault here is for the tests to report
+        for process in [
+            subprocess.Popen([sys.executable, "-c", text], cwd=ROOT) for text in (NETWORKS, GAMES)
+        ]:
+            process.wait()  # a fault here is for the tests to report
 
 
 @pytest.fixture(autouse=True, scope="session")

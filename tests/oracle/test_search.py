@@ -6,7 +6,8 @@ import signal
 import threading
 from collections import Counter
 from contextlib import ExitStack, contextmanager
-from itertools import chain, islice
+from functools import cache
+from itertools import chain, islice, product
 from itertools import count as counting_from
 from pathlib import Path
 from unittest.mock import patch
@@ -200,12 +201,12 @@ SHORTCUTS = {
     "flow_edges": 1,
 }
 ENABLING = {  # these show only with others
-    "search_budget": {"suffix_size": 0},
-    "rounding_steps": {"suffix_size": 0},
-    "flow_edges": {"wide": 1},
-    "critical_hosts": {"suffix_size": 0},
-    "too_deep_for_trails": {"wide_sweep_depth": 0},
-    "trail_depth": {"wide_sweep_depth": 0},
+    "search_budget": ("suffix_size",),
+    "rounding_steps": ("suffix_size",),
+    "critical_hosts": ("suffix_size",),
+    "flow_edges": ("wide",),
+    "trail_depth": ("wide_sweep_depth",),
+    "too_deep_for_trails": ("trail_depth", "wide_sweep_depth"),
 }
 PROOFS_ONLY = {
     "large",
@@ -232,17 +233,19 @@ def games_that_need_backups(first_seed):
             yield game, solves.call_count
 
 
+@cache
+def course(kind, seed, names):
+    "How a small search ends if the shortcuts `names` are forced."
+    game = generate(kind, 12, seed), 1 + seed % 3
+    solution = with_shortcuts(game, {name: SHORTCUTS[name] for name in names}, 600)
+    return solution.lower, solution.upper, solution.backups
+
+
 @pytest.mark.parametrize("name", [name for name in SHORTCUTS if name not in PROOFS_ONLY])
 def test_each_shortcut_changes_some_search(name):
     "Otherwise forcing it would test nothing."
-
-    def course(game, shortcuts):
-        solution = with_shortcuts(game, shortcuts, 600)
-        return solution.lower, solution.upper, solution.backups
-
-    games = [(generate(kind, 12, seed), 1 + seed % 3) for seed in range(9) for kind in ("cyclic", "random")]
-    usual = ENABLING.get(name, {})
-    assert any(course(game, usual) != course(game, usual | {name: SHORTCUTS[name]}) for game in games)
+    usual, games = ENABLING.get(name, ()), product(range(9), ["cyclic", "random"])
+    assert any(course(kind, seed, usual) != course(kind, seed, (*usual, name)) for seed, kind in games)
 
 
 @settings(max_examples=300)

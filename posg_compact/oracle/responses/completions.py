@@ -162,7 +162,9 @@ class BackwardSearch:
         settings, held, edges = self.settings, frozenset(infected.tolist()), len(self.graph.head)
         if guard is not self._guard:
             self._guard, self._made = guard, ()
-        unguided = settings.unguided_budget * (1 + edges // settings.large)  # bounds are dearer there too
+        unguided = settings.unguided_budget * (
+            1 + edges // max(1, settings.large)
+        )  # bounds are dearer there too
         at_hand = [(slots, guide) for slots, hosts, guide in self._made if hosts <= held]
         least, guide = max(at_hand, key=lambda made: made[0], default=(0, None))
         for slots in (slots for slots in settings.bound_slots if slots >= least):
